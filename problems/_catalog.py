@@ -1,0 +1,189 @@
+"""Every problem of the paper: its name, k and credits, and how to get its points."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Literal
+
+from problems import _download, _generate
+from problems._generate import BlockGrid, Points
+from problems._names import unknown_name
+
+GROUPS = ("known-optimum", "literature", "modified-literature", "evil-spiral", "high-dimensional")
+
+Fidelity = Literal["identical", "regenerated", "reconstructed"]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Description:
+    """What is known about a problem without its data."""
+
+    name: str
+    group: str
+    k: int
+    #: The lowest possible SSE, where the construction gives it.
+    optimum: float | None = None
+    #: How close the data is to the paper's: the same file, drawn anew from a full recipe, or
+    #: built from parameters fitted to the paper's baseline SSE.
+    fidelity: Fidelity
+    source: str
+    citation: str
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Problem(Description):
+    """Points `X` (n x d, float64, read-only) to be divided into `k` clusters."""
+
+    X: Points = field(repr=False)
+
+
+_Entry = tuple[Description, Callable[[], Points]]
+
+_PAPER = "Fritzke, Breathing K-Means, arXiv:2006.15666"
+_UCI = "Dua and Graff (2019), UCI Machine Learning Repository"
+
+#: Name -> k, citation, and the seed of the subset in its "-dense" variant.
+_LITERATURE = {
+    "aggregation": (200, "Gionis, Mannila and Tsaparas (2007)", 0),
+    "compound": (50, "Zahn (1971)", 0),
+    "d31": (100, "Veenman, Reinders and Backer (2002)", 0),
+    "flame": (80, "Fu and Medico (2007)", 0),
+    "jain": (30, "Jain and Law (2005)", 0),
+    "pathbased": (50, "Chang and Yeung (2008)", 0),
+    "r15": (30, "Veenman, Reinders and Backer (2002)", 0),
+    "s2": (100, "Fränti and Virmajoki (2006)", 0),
+    "spiral": (80, "Chang and Yeung (2008)", 0),
+}
+
+_SQUARE = ((0, 0),)
+_ANGLE = ((0, 0), (1, 0), (0, 1))
+_FOUR_SQUARES = ((0, 0), (1, 0), (0, 1), (1, 1))
+_GRIDS = {
+    "squares-3x3": BlockGrid(3, _SQUARE, width=5, pitch=5 / 0.7, steps_per_unit=20),
+    "squares-5x5": BlockGrid(5, _SQUARE, width=5, pitch=5 / 0.7, steps_per_unit=34.3),
+    "squares-7x7": BlockGrid(7, _SQUARE, width=5, pitch=5 / 0.7, steps_per_unit=48.6),
+    "angles-3x3": BlockGrid(3, _ANGLE, width=8, pitch=24, steps_per_unit=71),
+    "angles-5x5": BlockGrid(5, _ANGLE, width=6, pitch=18, steps_per_unit=89),
+    "angles-7x7": BlockGrid(7, _ANGLE, width=5, pitch=15, steps_per_unit=104),
+    "4squares-3x3": BlockGrid(3, _FOUR_SQUARES, width=8, pitch=24, steps_per_unit=63),
+    "4squares-5x5": BlockGrid(5, _FOUR_SQUARES, width=6, pitch=18, steps_per_unit=83),
+    "4squares-7x7": BlockGrid(7, _FOUR_SQUARES, width=5, pitch=15, steps_per_unit=99),
+}
+
+
+def _known_optimum() -> Iterator[_Entry]:
+    for name, grid in _GRIDS.items():
+        description = Description(
+            name=name,
+            group="known-optimum",
+            k=grid.k,
+            optimum=grid.optimum,
+            fidelity="reconstructed",
+            source="generated",
+            citation=_PAPER,
+        )
+        yield description, grid.points
+
+
+def _literature() -> Iterator[_Entry]:
+    for name, (k, citation, _) in _LITERATURE.items():
+        filename = f"{name}.data.gz"
+        description = Description(
+            name=name,
+            group="literature",
+            k=k,
+            fidelity="identical",
+            source=_download.published_url(filename),
+            citation=citation,
+        )
+        yield description, partial(_download.points, filename)
+
+
+def _modified_literature() -> Iterator[_Entry]:
+    def points(filename: str, seed: int) -> Points:
+        return _generate.with_dense_cluster(_download.points(filename), seed)
+
+    for name, (k, citation, seed) in _LITERATURE.items():
+        filename = f"{name}.data.gz"
+        description = Description(
+            name=f"{name}-dense",
+            group="modified-literature",
+            k=k,
+            fidelity="reconstructed",
+            source=_download.published_url(filename),
+            citation=f"{citation}; modified after {_PAPER}",
+        )
+        yield description, partial(points, filename, seed)
+
+
+def _evil_spiral() -> Iterator[_Entry]:
+    for dense_clusters in range(1, 26, 3):
+        description = Description(
+            name=f"espiral{dense_clusters:02}",
+            group="evil-spiral",
+            k=100,
+            fidelity="reconstructed",
+            source="generated",
+            citation=_PAPER,
+        )
+        yield description, partial(_generate.evil_spiral, dense_clusters)
+
+
+def _high_dimensional() -> Iterator[_Entry]:
+    data_sets: list[tuple[str, Fidelity, str, str, Callable[[], Points]]] = [
+        ("norm25", "regenerated", "generated", "Arthur and Vassilvitskii (2007)", _generate.norm25)
+    ]
+    for name, filename in (("cloud", "Cloud.zip"), ("spam", "Spam.zip")):
+        url = _download.published_url(filename)
+        data_sets.append((name, "identical", url, _UCI, partial(_download.points, filename)))
+
+    for name, fidelity, source, citation, points in data_sets:
+        for k in (10, 25, 50, 100, 200):
+            description = Description(
+                name=f"{name}-k{k}",
+                group="high-dimensional",
+                k=k,
+                fidelity=fidelity,
+                source=source,
+                citation=citation,
+            )
+            yield description, points
+
+
+_CATALOG = {
+    description.name: (description, points)
+    for group in (
+        _known_optimum,
+        _literature,
+        _modified_literature,
+        _evil_spiral,
+        _high_dimensional,
+    )
+    for description, points in group()
+}
+
+
+def names(group: str | None = None) -> list[str]:
+    """The names of all problems, or of one group's, in the paper's order."""
+    if group is not None and group not in GROUPS:
+        raise unknown_name("group", group, GROUPS)
+    return [name for name in _CATALOG if group in (None, describe(name).group)]
+
+
+def describe(name: str) -> Description:
+    """A problem's group, k and credits. Reads no file and downloads nothing."""
+    if name not in _CATALOG:
+        raise unknown_name("problem", name, _CATALOG)
+    return _CATALOG[name][0]
+
+
+def load(name: str) -> Problem:
+    """The problem `name`, with its data, which is downloaded on first use if need be.
+
+    Raises `ValueError` for an unknown name and `OSError` if the data cannot be had.
+    """
+    description = describe(name)
+    _, points = _CATALOG[name]
+    X = points()
+    X.flags.writeable = False
+    return Problem(X=X, **vars(description))
