@@ -44,15 +44,15 @@ _UCI = "Dua and Graff (2019), UCI Machine Learning Repository"
 
 #: Name -> k, citation, and the seed of the subset in its "-dense" variant.
 _LITERATURE = {
-    "aggregation": (200, "Gionis, Mannila and Tsaparas (2007)", 0),
-    "compound": (50, "Zahn (1971)", 0),
-    "d31": (100, "Veenman, Reinders and Backer (2002)", 0),
-    "flame": (80, "Fu and Medico (2007)", 0),
-    "jain": (30, "Jain and Law (2005)", 0),
-    "pathbased": (50, "Chang and Yeung (2008)", 0),
-    "r15": (30, "Veenman, Reinders and Backer (2002)", 0),
-    "s2": (100, "Fränti and Virmajoki (2006)", 0),
-    "spiral": (80, "Chang and Yeung (2008)", 0),
+    "aggregation": (200, "Gionis, Mannila and Tsaparas (2007)", 2),
+    "compound": (50, "Zahn (1971)", 5),
+    "d31": (100, "Veenman, Reinders and Backer (2002)", 3),
+    "flame": (80, "Fu and Medico (2007)", 1),
+    "jain": (30, "Jain and Law (2005)", 1),
+    "pathbased": (50, "Chang and Yeung (2008)", 3),
+    "r15": (30, "Veenman, Reinders and Backer (2002)", 2),
+    "s2": (100, "Fränti and Virmajoki (2006)", 11),
+    "spiral": (80, "Chang and Yeung (2008)", 1),
 }
 
 _SQUARE = ((0, 0),)

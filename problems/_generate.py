@@ -56,20 +56,20 @@ def with_dense_cluster(original: Points, seed: int) -> Points:
     return np.vstack([subset, _clusters(np.array([center]), 4000, 0.0008 * extent, random)])
 
 
-def evil_spiral(dense_clusters: int, seed: int = 0, dense_sigma: float = 0.001) -> Points:
+def evil_spiral(dense_clusters: int) -> Points:
     """25 wide clusters on a spiral, and dense ones from the inside out on the opposite spiral."""
     t = np.sqrt(np.arange(1, 26) / 25)
     angle = 4 * np.pi * t
     directions = np.column_stack([np.cos(angle), np.sin(angle)]).round(_DECIMALS)
     centers = 1.1 * t[:, None] * directions
-    random = RandomState(seed)
+    random = RandomState(1)
     wide = _clusters(centers, 20, 0.03, random)
-    return np.vstack([wide, _clusters(-centers[:dense_clusters], 500, dense_sigma, random)])
+    return np.vstack([wide, _clusters(-centers[:dense_clusters], 500, 0.0006, random)])
 
 
-def norm25(seed: int = 0) -> Points:
+def norm25() -> Points:
     """25 clusters of unit variance, with centres uniform in a 15-dimensional cube of side 500."""
-    random = RandomState(seed)
+    random = RandomState(10)
     return _clusters(500 * random.random_sample((25, 15)), 400, 1.0, random)
 
 
