@@ -1,0 +1,131 @@
+"""Lloyd's assignment step, pruned by the boxes of groups and blocks."""
+
+import numpy as np
+
+from .barrier import Worker, is_mine
+from .centers import Centers, Moves
+from .distances import box_to_lanes, boxes_to_point
+from .jit import inlined, subroutine
+from .partition import Partition, offer, summarize
+from .points import Points
+from .simd import LANES, Vector, bits, lane_max, lane_min, load, minimum, pop_lane, store, where
+
+
+@inlined
+def blocks_within(
+    points: Points, group: int, reach: Vector, position: np.ndarray, center: int
+) -> int:
+    """The blocks of a group whose box is nearer to the centre than their entry of `reach`."""
+    return bits(boxes_to_point(points.low, points.high, group, position, center) < reach)
+
+
+@inlined
+def shortlist_within(
+    points: Points, group: int, reach: Vector, lanes: np.ndarray, worker: Worker
+) -> int:
+    """List the centres that may be within reach of a block, and count them.
+
+    A negative reach leaves its block out.
+    """
+    included = reach > -1
+    for axis in range(lanes.shape[1]):
+        low, high = load(points.low, (group, axis)), load(points.high, (group, axis))
+        worker.box[0, 0, axis] = lane_min(where(included, low, np.inf))
+        worker.box[1, 0, axis] = lane_max(where(included, high, -np.inf))
+    farthest = lane_max(reach)
+    count = 0
+    for chunk in range(len(lanes)):
+        near = bits(box_to_lanes(worker.box, 0, lanes, chunk) < farthest)
+        while near:
+            lane, near = pop_lane(near)
+            worker.shortlist[count] = chunk * LANES + lane
+            count += 1
+    return count
+
+
+@inlined
+def _shortlist_moves(points: Points, group: int, reach: float, moves: Moves, worker: Worker) -> int:
+    """List the moved centres that may have had points of this group or may get some."""
+    count = 0
+    for first in range(0, moves.count[0], LANES):
+        before = box_to_lanes(points.group_box, group, moves.before, first // LANES)
+        after = box_to_lanes(points.group_box, group, moves.after, first // LANES)
+        listed = (1 << min(LANES, moves.count[0] - first)) - 1
+        near = bits(minimum(before, after) <= reach) & listed
+        while near:
+            lane, near = pop_lane(near)
+            worker.shortlist[count] = moves.center[first + lane]
+            count += 1
+    return count
+
+
+@inlined
+def _release(partition: Partition, group: int, center: int) -> int:
+    """Forget the distances of a centre's members, and return their blocks."""
+    held = 0
+    for lane in range(LANES):
+        held |= (bits(load(partition.label, group * LANES + lane) == center) != 0) << lane
+    blocks = held
+    while blocks:
+        block, blocks = pop_lane(blocks)
+        block += group * LANES
+        members = load(partition.label, block) == center
+        store(partition.distance, block, where(members, np.inf, load(partition.distance, block)))
+    return held
+
+
+@inlined
+def _follow_moves(
+    points: Points,
+    partition: Partition,
+    group: int,
+    position: np.ndarray,
+    moves: Moves,
+    count: int,
+    worker: Worker,
+) -> int:
+    """Give the members of moved centres a valid distance again; return the blocks in doubt."""
+    reach = load(partition.reach, group)
+    released = attracted = 0
+    for i in range(count):
+        center = worker.shortlist[i]
+        worker.offered[center] = _release(partition, group, center)
+        released |= worker.offered[center]
+        attracted |= blocks_within(points, group, reach, position, center)
+    for i in range(count):
+        center = worker.shortlist[i]
+        heir = moves.heir[center]
+        offer(points, partition, group, worker.offered[center], position, heir, heir)
+    blocks = released
+    while blocks:
+        lane, blocks = pop_lane(blocks)
+        partition.reach[group, lane] = lane_max(load(partition.distance, group * LANES + lane))
+    return released | attracted
+
+
+@subroutine
+def reassign(
+    points: Points, partition: Partition, centers: Centers, moves: Moves, worker: Worker
+) -> None:
+    """Give this thread's points their nearest centre, after the listed moves."""
+    position = centers.position
+    for group in range(len(points.low)):
+        if not is_mine(worker, group):
+            continue
+        farthest = lane_max(load(partition.reach, group))
+        count = _shortlist_moves(points, group, farthest, moves, worker)
+        if count == 0:
+            continue
+        doubtful = _follow_moves(points, partition, group, position, moves, count, worker)
+        if doubtful == 0:
+            continue
+        reach = where(doubtful, load(partition.reach, group), -1)
+        for i in range(shortlist_within(points, group, reach, centers.lanes, worker)):
+            center = worker.shortlist[i]
+            blocks = blocks_within(points, group, reach, position, center)
+            offer(
+                points, partition, group, blocks & ~worker.offered[center], position, center, center
+            )
+        for i in range(moves.count[0]):
+            worker.offered[moves.center[i]] = 0
+        summarize(points, partition, group, doubtful)

@@ -1,0 +1,168 @@
+"""The centres: where they are, what their clusters add up to, and which have just moved."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .distances import to_lanes
+from .jit import inlined, kernel, subroutine
+from .simd import LANES, aligned, bits, lane_min, pop_lane, where
+
+
+class Centers(NamedTuple):
+    """A fixed number of slots. A vacant one lies at infinity, so no search has to know of it."""
+
+    position: np.ndarray  #: (slots, d)
+    lanes: np.ndarray  #: (slots / 16, d, 16), the same with a lane per centre
+    #: (slots, 2, d + 1): the members' weighted coordinates and, last, their weight, each as a
+    #: rounded sum and its rounding error. Members come and go without leaving a residue.
+    sums: np.ndarray
+    size: np.ndarray  #: (slots,), the number of members
+    off_mean: np.ndarray  #: (slots,), whether the centre may not be its members' mean
+
+
+class Moves(NamedTuple):
+    """The centres that the points have yet to hear of. Each is listed once at most."""
+
+    count: np.ndarray  #: (1,)
+    center: np.ndarray  #: (slots,)
+    heir: np.ndarray  #: (slots,), by centre: where its members look first; itself unless removed
+    before: np.ndarray  #: (slots / 16, d, 16), with a lane per move
+    after: np.ndarray
+
+
+def vacant_centers(slots: int, d: int, dtype: Any) -> tuple[Centers, Moves]:
+    lanes = aligned((3, -(-slots // LANES), d, LANES), dtype, np.inf)
+    centers = Centers(
+        position=np.full((slots, d), np.inf, dtype),
+        lanes=lanes[0],
+        sums=np.zeros((slots, 2, d + 1)),
+        size=np.zeros(slots, np.int64),
+        off_mean=np.zeros(slots, np.bool_),
+    )
+    moves = Moves(np.zeros(1, np.int64), *np.zeros((2, slots), np.int64), lanes[1], lanes[2])
+    return centers, moves
+
+
+def occupied_positions(centers: Centers) -> np.ndarray:
+    return centers.position[centers.position[:, 0] < np.inf]
+
+
+@inlined
+def is_occupied(centers: Centers, center: int) -> bool:
+    return centers.position[center, 0] < np.inf
+
+
+@inlined
+def announce(centers: Centers, moves: Moves, center: int, heir: int) -> None:
+    """Record that `position[center]` has been changed."""
+    move = moves.count[0]
+    moves.count[0] += 1
+    moves.center[move] = center
+    moves.heir[center] = heir
+    for axis in range(centers.position.shape[1]):
+        now = centers.position[center, axis]
+        before = centers.lanes[center // LANES, axis, center % LANES]
+        centers.lanes[center // LANES, axis, center % LANES] = now
+        moves.before[move // LANES, axis, move % LANES] = before
+        moves.after[move // LANES, axis, move % LANES] = now
+
+
+@subroutine
+def place(centers: Centers, moves: Moves, center: int, rows: np.ndarray, row: int) -> None:
+    """Put a centre at `rows[row]`."""
+    for axis in range(rows.shape[1]):
+        centers.position[center, axis] = rows[row, axis]
+    centers.off_mean[center] = True
+    announce(centers, moves, center, center)
+
+
+@inlined
+def vacant_slot(centers: Centers) -> int:
+    slot = 0
+    while is_occupied(centers, slot):
+        slot += 1
+    return slot
+
+
+@kernel
+def add_all(centers: Centers, moves: Moves, rows: np.ndarray) -> None:
+    """Put a new centre at each row."""
+    for row in range(len(rows)):
+        place(centers, moves, vacant_slot(centers), rows, row)
+
+
+@subroutine
+def nearest_other(lanes: np.ndarray, position: np.ndarray, center: int) -> int:
+    """The centre nearest to this one, or itself if it is alone."""
+    nearest, least = center, np.inf
+    for chunk in range(len(lanes)):
+        distance = to_lanes(lanes, chunk, position, center)
+        if chunk == center // LANES:
+            distance = where(1 << center % LANES, np.inf, distance)
+        if lane_min(distance) < least:
+            least = lane_min(distance)
+            nearest = chunk * LANES + pop_lane(bits(distance == least))[0]
+    return nearest
+
+
+@subroutine
+def remove(centers: Centers, moves: Moves, center: int) -> None:
+    """Vacate a slot. It may be filled again once the points have been reassigned."""
+    heir = nearest_other(centers.lanes, centers.position, center)
+    for axis in range(centers.position.shape[1]):
+        centers.position[center, axis] = np.inf
+    announce(centers, moves, center, heir)
+
+
+@inlined
+def _accumulate(sums: np.ndarray, center: int, column: int, term: float) -> None:
+    """Knuth's two-sum: add the term and keep what rounding loses."""
+    old = sums[center, 0, column]
+    new = old + term
+    absorbed = new - old
+    sums[center, 0, column] = new
+    sums[center, 1, column] += (old - (new - absorbed)) + (term - absorbed)
+
+
+@inlined
+def count_member(centers: Centers, center: int, rows: np.ndarray, row: int, weight: float) -> None:
+    """Add a point to a cluster's sums, or take it out if the weight is negative."""
+    d = rows.shape[1]
+    for axis in range(d):
+        _accumulate(centers.sums, center, axis, weight * rows[row, axis])
+    _accumulate(centers.sums, center, d, weight)
+    centers.size[center] += 1 if weight > 0 else -1
+    centers.off_mean[center] = True
+
+
+@inlined
+def cluster_weight(centers: Centers, center: int) -> float:
+    d = centers.position.shape[1]
+    return centers.sums[center, 0, d] + centers.sums[center, 1, d]
+
+
+@inlined
+def cluster_mean(centers: Centers, center: int, axis: int) -> float:
+    total = centers.sums[center, 0, axis] + centers.sums[center, 1, axis]
+    return total / cluster_weight(centers, center)
+
+
+@subroutine
+def move_to_means(centers: Centers, moves: Moves) -> float:
+    """Lloyd's update step. Return the sum of the squared shifts."""
+    total = 0.0
+    for center in range(len(centers.size)):
+        if not centers.off_mean[center] or centers.size[center] == 0:
+            continue
+        centers.off_mean[center] = False
+        moved = False
+        for axis in range(centers.position.shape[1]):
+            before = centers.position[center, axis]
+            centers.position[center, axis] = cluster_mean(centers, center, axis)
+            shift = np.float64(centers.position[center, axis] - before)
+            total += shift * shift
+            moved |= shift != 0
+        if moved:
+            announce(centers, moves, center, center)
+    return total

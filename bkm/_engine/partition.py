@@ -1,0 +1,153 @@
+"""Which centre each point belongs to, and how far away it is."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .centers import Centers, count_member
+from .distances import to_lanes
+from .jit import inlined, kernel, subroutine
+from .points import Points
+from .simd import LANES, aligned, bits, lane_max, lane_sum, load, minimum, pop_lane, store, where
+
+NOBODY = -1
+
+
+class Partition(NamedTuple):
+    """A set of a group's blocks is an integer with a bit per block."""
+
+    label: np.ndarray  #: (blocks, 16)
+    distance: np.ndarray  #: (blocks, 16), squared
+    reach: np.ndarray  #: (groups, 16), each block's largest distance; -1 for a spare block
+    error: np.ndarray  #: (groups, 16), each block's weighted sum of distances
+    counted: np.ndarray  #: (blocks, 16), the cluster whose sums hold the point
+    uncounted: np.ndarray  #: (groups,), the blocks in which `label` and `counted` differ
+    touched: np.ndarray  #: (groups,), the blocks written to since a checkpoint
+
+
+def unassigned(points: Points) -> Partition:
+    shape, dtype, groups = points.weight.shape, points.weight.dtype, len(points.low)
+    labels = aligned((2, *shape), np.int32, NOBODY)
+    per_block = aligned((2, groups, LANES), dtype, 0)
+    per_block[0] = np.where(points.low[:, 0] < np.inf, np.inf, -1)
+    sets = np.zeros((2, groups), np.int64)
+    return Partition(labels[0], aligned(shape, dtype, np.inf), *per_block, labels[1], *sets)
+
+
+@inlined
+def offer(
+    points: Points,
+    partition: Partition,
+    group: int,
+    blocks: int,
+    rows: np.ndarray,
+    row: int,
+    center: int,
+) -> None:
+    """Let the points of these blocks go over to the centre at `rows[row]` if it is nearer."""
+    while blocks:
+        lane, blocks = pop_lane(blocks)
+        block = group * LANES + lane
+        distance = to_lanes(points.coords, block, rows, row)
+        known = load(partition.distance, block)
+        store(partition.label, block, where(distance < known, center, load(partition.label, block)))
+        store(partition.distance, block, minimum(distance, known))
+
+
+@inlined
+def summarize(points: Points, partition: Partition, group: int, blocks: int) -> None:
+    """Bring what is kept per block up to date with its points."""
+    partition.touched[group] |= blocks
+    uncounted = 0
+    while blocks:
+        lane, blocks = pop_lane(blocks)
+        block = group * LANES + lane
+        distance = load(partition.distance, block)
+        partition.reach[group, lane] = lane_max(distance)
+        partition.error[group, lane] = lane_sum(distance * load(points.weight, block))
+        changed = bits(load(partition.label, block) != load(partition.counted, block))
+        uncounted |= (changed != 0) << lane
+    partition.uncounted[group] |= uncounted
+
+
+@subroutine
+def recount(points: Points, partition: Partition, centers: Centers) -> None:
+    """Move the points that changed label between the clusters' sums, always in one order."""
+    for group in range(len(partition.uncounted)):
+        blocks = partition.uncounted[group]
+        if blocks:
+            partition.uncounted[group] = 0
+        while blocks:
+            block, blocks = pop_lane(blocks)
+            block += group * LANES
+            label = load(partition.label, block)
+            real = load(points.weight, block) > 0
+            changed = bits((label != load(partition.counted, block)) & real)
+            while changed:
+                lane, changed = pop_lane(changed)
+                row, weight = block * LANES + lane, np.float64(points.weight[block, lane])
+                if partition.counted[block, lane] != NOBODY:
+                    count_member(centers, partition.counted[block, lane], points.rows, row, -weight)
+                count_member(centers, partition.label[block, lane], points.rows, row, weight)
+            store(partition.counted, block, label)
+
+
+@kernel
+def total_error(error: np.ndarray) -> float:
+    """The SSE, from `Partition.error`."""
+    total = 0.0
+    for group in range(len(error)):
+        total += lane_sum(load(error, group))
+    return total
+
+
+@inlined
+def _find(weights: np.ndarray, row: int, target: float) -> tuple[int, float]:
+    """The lane at which the running sum passes the target, and the share of it used up."""
+    last = 0
+    for lane in range(LANES):
+        if target < weights[row, lane]:
+            return lane, target
+        target -= weights[row, lane]
+        last = lane if weights[row, lane] > 0 else last
+    return last, 0.0
+
+
+@subroutine
+def draw_by_error(
+    weight: np.ndarray, distance: np.ndarray, error: np.ndarray, target: float
+) -> int:
+    """The row at which the running SSE passes the target: k-means++ sampling.
+
+    Should rounding leave the target out of reach, the last row with an error is returned.
+    """
+    chosen = 0
+    for group in range(len(error)):
+        share = lane_sum(load(error, group))
+        chosen = group if share > 0 else chosen
+        if target < share:
+            break
+        target -= share
+    lane, target = _find(error, chosen, target)
+    block = chosen * LANES + lane
+    row = block * LANES
+    for lane in range(LANES):
+        share = weight[block, lane] * distance[block, lane]
+        row = block * LANES + lane if share > 0 else row
+        if target < share:
+            break
+        target -= share
+    return row
+
+
+@inlined
+def farthest_row(partition: Partition) -> int:
+    """The row farthest from its centre, or NOBODY if every point lies on one."""
+    row, largest = NOBODY, 0.0
+    for group in range(len(partition.reach)):
+        reach = load(partition.reach, group)
+        if lane_max(reach) > largest:
+            largest = lane_max(reach)
+            block = group * LANES + pop_lane(bits(reach == largest))[0]
+            row = block * LANES + pop_lane(bits(load(partition.distance, block) == largest))[0]
+    return row

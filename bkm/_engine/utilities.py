@@ -1,0 +1,121 @@
+"""What each centre costs and what it is worth: equations 2 and 6 of the paper."""
+
+import numpy as np
+
+from .barrier import Worker, is_mine, meet
+from .boxes import blocks_within, shortlist_within
+from .centers import Centers, is_occupied, nearest_other
+from .distances import to_lanes
+from .jit import inlined, kernel, subroutine
+from .partition import Partition
+from .points import Points
+from .simd import (
+    ALL_LANES,
+    LANES,
+    bits,
+    lane_max,
+    lane_sum,
+    load,
+    minimum,
+    pop_lane,
+    store,
+    where,
+)
+
+
+@subroutine
+def sum_by_cluster(
+    weight: np.ndarray, label: np.ndarray, values: np.ndarray, totals: np.ndarray
+) -> None:
+    """Add up the points' weighted values per cluster."""
+    for center in range(len(totals)):
+        totals[center] = 0
+    for block in range(len(label)):
+        terms = load(weight, block) * load(values, block)
+        left = bits(load(weight, block) > 0)
+        while left:
+            center = label[block, pop_lane(left)[0]]
+            members = load(label, block) == center
+            totals[center] += lane_sum(where(members, terms, 0))
+            left &= ~bits(members)
+
+
+@inlined
+def centroid_errors(points: Points, partition: Partition, errors: np.ndarray) -> None:
+    """Each centre's error: the squared distances of its members, added up."""
+    sum_by_cluster(points.weight, partition.label, partition.distance, errors)
+
+
+@inlined
+def _offer_second(
+    points: Points,
+    label: np.ndarray,
+    block: int,
+    position: np.ndarray,
+    center: int,
+    second: np.ndarray,
+) -> None:
+    distance = to_lanes(points.coords, block, position, center)
+    distance = where(load(label, block) == center, np.inf, distance)
+    store(second, block, minimum(distance, load(second, block)))
+
+
+@inlined
+def _second_distances(
+    points: Points,
+    partition: Partition,
+    centers: Centers,
+    group: int,
+    neighbor: np.ndarray,
+    second: np.ndarray,
+    worker: Worker,
+) -> None:
+    """Each point's squared distance to its second-nearest centre."""
+    label, position = partition.label, centers.position
+    reach = load(partition.reach, group)
+    blocks = bits(reach > -1)
+    while blocks:
+        lane, blocks = pop_lane(blocks)
+        block = group * LANES + lane
+        # The neighbours of its own centres bound how far a block has to look.
+        store(second, block, np.inf)
+        left = ALL_LANES
+        while left:
+            center = label[block, pop_lane(left)[0]]
+            _offer_second(points, label, block, position, neighbor[center], second)
+            left &= ~bits(load(label, block) == center)
+        reach = where(1 << lane, lane_max(load(second, block)), reach)
+    for i in range(shortlist_within(points, group, reach, centers.lanes, worker)):
+        center = worker.shortlist[i]
+        blocks = blocks_within(points, group, reach, position, center)
+        while blocks:
+            lane, blocks = pop_lane(blocks)
+            _offer_second(points, label, group * LANES + lane, position, center, second)
+
+
+@kernel
+def utilities(
+    points: Points,
+    partition: Partition,
+    centers: Centers,
+    neighbor: np.ndarray,
+    loss: np.ndarray,
+    utility: np.ndarray,
+    worker: Worker,
+) -> None:
+    """Each centre's utility, by how much the SSE would rise without it, and its nearest neighbour.
+
+    `loss` is scratch space with an entry per point.
+    """
+    for center in range(worker.rank, len(neighbor), worker.size):
+        if is_occupied(centers, center):
+            neighbor[center] = nearest_other(centers.lanes, centers.position, center)
+    if not meet(worker):
+        return
+    for group in range(len(points.low)):
+        if is_mine(worker, group):
+            _second_distances(points, partition, centers, group, neighbor, loss, worker)
+            for block in range(group * LANES, (group + 1) * LANES):
+                store(loss, block, load(loss, block) - load(partition.distance, block))
+    if meet(worker) and worker.rank == 0:
+        sum_by_cluster(points.weight, partition.label, loss, utility)
