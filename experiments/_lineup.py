@@ -1,0 +1,131 @@
+"""Read a line-up: the YAML file that says which implementation fills each column."""
+
+import json
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import yaml
+
+from competitors._catalog import IMPLEMENTATIONS, look_up
+from experiments._competitor import Competitor
+from experiments._errors import UsageError
+from problems._names import UnknownNameError, unknown_name
+
+BUILT_IN = {path.stem: path for path in sorted(Path(__file__).parent.glob("lineups/*.yaml"))}
+
+_LARGEST_FILE = 1_000_000
+_TARGET = re.compile(r"\w+(\.\w+)*:\w+(\.\w+)*")
+
+
+class Lineup(NamedTuple):
+    name: str
+    #: By name, in table order.
+    competitors: dict[str, Competitor]
+
+
+class _Loader(yaml.SafeLoader):
+    """YAML without its traps: keys stay text, none may repeat, and 1e-4 is a number."""
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode) and key.value != "<<":
+                if key.value in seen:
+                    problem = f"{key.value!r} appears twice"
+                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+                seen.add(key.value)
+                key.tag = self.DEFAULT_SCALAR_TAG
+        return super().construct_mapping(node, deep)
+
+
+_Loader.add_implicit_resolver(
+    "tag:yaml.org,2002:float", re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+$"), "-+.0123456789"
+)
+_Loader.add_constructor("tag:yaml.org,2002:timestamp", _Loader.construct_yaml_str)
+
+
+def read_lineup(name_or_file: str) -> Lineup:
+    path = _find(name_or_file, Path())
+    return Lineup(path.stem, _competitors(path, ()))
+
+
+def _find(name: str, folder: Path) -> Path:
+    if name in BUILT_IN:
+        return BUILT_IN[name]
+    path = folder / Path(name).expanduser()
+    if path.exists():
+        return path
+    if path.suffix or "/" in name:
+        raise UsageError(f"there is no line-up file {path}")
+    raise unknown_name("line-up", name, BUILT_IN)
+
+
+def _competitors(path: Path, extended_by: Sequence[Path]) -> dict[str, Competitor]:
+    if path.resolve() in extended_by:
+        raise UsageError(f"{path} extends itself")
+    try:
+        document = _mapping(_parse(path), "a line-up", ("extends", "algorithms"))
+        entries = document.get("algorithms")
+        if not entries or not isinstance(entries, dict):
+            raise UsageError("`algorithms` must hold one `name: implementation` line or more")
+        own = {name: _competitor(name, entry, path) for name, entry in entries.items()}
+        base = _find(str(document["extends"]), path.parent) if "extends" in document else None
+    except (UsageError, UnknownNameError) as error:
+        raise UsageError(f"{path}: {error}") from None
+    return (_competitors(base, [*extended_by, path.resolve()]) if base else {}) | own
+
+
+def _parse(path: Path) -> object:
+    try:
+        with path.open("rb") as file:
+            content = file.read(_LARGEST_FILE + 1)
+        if len(content) > _LARGEST_FILE:
+            raise UsageError("a line-up is a YAML file of at most 1 MB")
+        return yaml.load(content, _Loader)
+    except OSError as error:
+        raise UsageError(error.strerror) from None
+    except yaml.MarkedYAMLError as error:
+        line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
+        cure = "; use spaces, not tabs" if r"'\t'" in str(error.problem) else ""
+        raise UsageError(f"{line}{error.problem}{cure}") from None
+    except yaml.YAMLError:
+        raise UsageError("this is not UTF-8 text; save it as UTF-8") from None
+    except (ValueError, RecursionError) as error:
+        raise UsageError(f"this is not valid YAML ({error})") from None
+
+
+def _mapping(value: object, what: str, keys: Sequence[str]) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise UsageError(f"{what} must be a mapping with the keys {', '.join(keys)}")
+    for key in value:
+        if key not in keys:
+            raise unknown_name("key", key, keys)
+    return value
+
+
+def _competitor(name: str, entry: object, path: Path) -> Competitor:
+    if not name.strip() or not name.isprintable():
+        raise UsageError(f"an algorithm's name must be one line of text, not {name!r}")
+    if isinstance(entry, str):
+        entry = {"implementation": entry}
+    fields = _mapping(entry, repr(name), ("implementation", "parameters", "label"))
+    implementation = fields.get("implementation")
+    if not isinstance(implementation, str):
+        raise UsageError(f"{name!r} needs an `implementation`: a built-in name or module:callable")
+    is_plugin = implementation not in IMPLEMENTATIONS
+    if is_plugin and not _TARGET.fullmatch(implementation):
+        error = unknown_name("implementation", implementation, IMPLEMENTATIONS)
+        raise UsageError(f"{error}; or write your own as module:callable")
+
+    parameters = fields.get("parameters") or {}
+    try:
+        as_json = json.dumps(dict(**parameters), sort_keys=True)
+    except (TypeError, ValueError):
+        raise UsageError(
+            f"the parameters of {name!r} must map names to numbers, text, lists or mappings"
+        ) from None
+    label = " ".join(str(fields.get("label") or look_up(implementation).label).split())
+    folder = str(path.resolve().parent) if is_plugin else ""
+    return Competitor(name, implementation, label, as_json, folder)

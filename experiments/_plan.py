@@ -1,0 +1,94 @@
+"""Enter a call's problems and algorithms in the store, and work out which runs are missing."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from itertools import product
+from typing import NamedTuple
+
+from competitors._catalog import look_up
+from experiments._competitor import Competitor, Identity
+from experiments._errors import UsageError
+from experiments._lineup import Lineup
+from experiments._process import RequestError
+from experiments._sandbox import Pool, Result, Task
+from experiments._selection import Selected
+from results._store import Store
+
+
+class Plan(NamedTuple):
+    store: Store
+    problem_ids: Mapping[str, int]
+    algorithm_ids: Mapping[str, int]
+    #: Seed by seed, so that an interrupted run already fills every cell of the tables.
+    missing: list[Task]
+    #: How many of the runs that were asked for are in the store already.
+    reused: int
+
+    def record(self, result: Result) -> None:
+        problem, algorithm, seed = result.task
+        ids = self.problem_ids[problem], self.algorithm_ids[algorithm]
+        self.store.add_run(*ids, seed, result.outcome, result.environment)
+
+
+def identify(pool: Pool, competitors: Sequence[Competitor]) -> dict[str, Identity]:
+    """Load every competitor, or refuse with all that is missing. Nothing is ever substituted."""
+    identities, complaints = {}, []
+    for competitor in competitors:
+        try:
+            identities[competitor.name] = pool.identify(competitor)
+        except RequestError as error:
+            reason = explain(competitor, error)
+            complaints.append(f"  {competitor.name} ({competitor.implementation}): {reason}")
+    if complaints:
+        raise UsageError("\n".join(["the line-up cannot start:", *complaints]))
+    return identities
+
+
+def explain(competitor: Competitor, error: RequestError) -> str:
+    cure = look_up(competitor.implementation).how_to_get
+    if competitor.folder and str(error).startswith("ModuleNotFoundError"):
+        cure = "Put the module next to the line-up file, or install it."
+    return f"{' '.join(str(error).split()).rstrip('.')}. {cure}".rstrip()
+
+
+def make_plan(
+    store: Store,
+    pool: Pool,
+    lineup: Lineup,
+    identities: Mapping[str, Identity],
+    selection: Sequence[Selected],
+    seeds: int,
+) -> Plan:
+    rows = [_row(lineup.competitors[name], found, seeds) for name, found in identities.items()]
+    # The stored runs of an algorithm that sits this call out can go stale too.
+    for name, asked in store.asked_seeds().items():
+        if name in lineup.competitors and name not in identities:
+            with suppress(RequestError):
+                competitor = lineup.competitors[name]
+                rows.append(_row(competitor, pool.identify(competitor), asked))
+    algorithm_ids = store.set_lineup(lineup.name, list(lineup.competitors), rows)
+    problem_ids = store.set_problems([problem.row() for problem in selection])
+
+    runnable = [problem.problem for problem in selection if not problem.skipped]
+    finished = {
+        (problem, algorithm): store.finished_seeds(problem_ids[problem], algorithm_ids[algorithm])
+        for problem, algorithm in product(runnable, identities)
+    }
+    missing = [
+        Task(*cell, seed)
+        for seed in range(seeds)
+        for cell in finished
+        if seed not in finished[cell]
+    ]
+    return Plan(store, problem_ids, algorithm_ids, missing, len(finished) * seeds - len(missing))
+
+
+def _row(competitor: Competitor, identity: Identity, seeds: int) -> dict[str, object]:
+    return {
+        "algorithm": competitor.name,
+        "fingerprint": identity.fingerprint,
+        "implementation": competitor.label,
+        "version": identity.version,
+        "parameters": competitor.parameters,
+        "seeds": seeds,
+    }

@@ -1,0 +1,72 @@
+"""Where a run took place: machine, packages and commit."""
+
+import json
+import platform
+import subprocess
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+from experiments._fingerprint import digest
+
+_PACKAGES = (
+    *("bkm", "numpy", "scipy", "scikit-learn", "numba", "llvmlite", "threadpoolctl", "joblib"),
+    *("bkmeans", "rpy2", "distributed"),
+)
+
+
+@cache
+def installed_version(distribution: str) -> str:
+    try:
+        return metadata.version(distribution)
+    except metadata.PackageNotFoundError:
+        return ""
+
+
+def environment(libraries: dict[str, str]) -> dict[str, object]:
+    """A row of the store's `environments` table, with a competitor's `libraries` among the rest."""
+    cpu = _cpu()
+    packages = {name: version for name in _PACKAGES if (version := installed_version(name))}
+    row = {
+        "machine": digest([platform.node(), cpu])[:8],  # results get published; host names do not
+        "cpu": cpu,
+        "threads": 1,
+        "platform": platform.platform(),
+        "python": platform.python_version(),
+        "commit": _commit(),
+        "packages": json.dumps(libraries | packages, sort_keys=True),
+    }
+    return {"environment": digest(row)[:8], **row}
+
+
+@cache
+def _cpu() -> str:
+    with suppress(OSError):
+        for line in Path("/proc/cpuinfo").read_text().splitlines():
+            if line.startswith("model name"):
+                return line.partition(":")[2].strip()
+    if platform.system() == "Darwin":
+        return _output("sysctl", "-n", "machdep.cpu.brand_string")
+    return platform.processor() or platform.machine()
+
+
+@cache
+def _commit() -> str:
+    """The commit of a checkout or of a `pip install git+...`; a wheel has none."""
+    root = Path(__file__).parents[1]
+    if (root / ".git").exists():
+        git = ("git", "--no-optional-locks", "-C", str(root))
+        is_dirty = _output(*git, "status", "--porcelain", "--untracked-files=no")
+        return _output(*git, "rev-parse", "HEAD") + ("-dirty" if is_dirty else "")
+    with suppress(metadata.PackageNotFoundError):
+        origin = json.loads(metadata.distribution("bkm").read_text("direct_url.json") or "{}")
+        return origin.get("vcs_info", {}).get("commit_id", "")
+    return ""
+
+
+def _output(*command: str) -> str:
+    try:
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.strip()
+    except (OSError, subprocess.CalledProcessError):
+        return ""

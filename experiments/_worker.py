@@ -1,0 +1,91 @@
+"""The process in which competitors run. It answers a `Sandbox`'s requests, one at a time."""
+
+import os
+import resource
+import time
+import traceback
+import warnings
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from experiments import _competitor
+from experiments._competitor import Competitor, Identity, Solver
+from experiments._provenance import environment
+from experiments._sse import BadCentersError, checked_sse
+
+_WARM_UP_POINTS = 200
+_WARM_UP_K = 8
+#: Sent when the competitor has returned, since the time limit does not cover the referee.
+RETURNED = "returned"
+
+
+class Worker:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._solvers: dict[Competitor, Solver] = {}
+        self._points: dict[str, tuple[np.ndarray, np.ndarray]] = {}
+        self._thread_pools = ThreadpoolController()
+
+    def load(self, competitor: Competitor) -> tuple[Identity, dict[str, object]]:
+        self._solvers[competitor], identity = _competitor.load(competitor)
+        self._thread_pools = ThreadpoolController()  # it sees only the libraries loaded so far
+        return identity, environment(identity.libraries)
+
+    def keep_points(self, key: str, X: np.ndarray) -> None:
+        self._points[key] = X, np.array(X.T, order="C")
+
+    def warm_up(self, competitor: Competitor, k: int, d: int) -> None:
+        """Let lazy imports and compilers do their work, on a tiny problem of the same width."""
+        X = np.random.default_rng(0).normal(size=(_WARM_UP_POINTS, d))
+        # What goes wrong on this problem need not go wrong on the real one.
+        with suppress(Exception), warnings.catch_warnings(action="ignore"):
+            self._solvers[competitor](X, min(k, _WARM_UP_K), 0)
+        self._thread_pools = ThreadpoolController()
+
+    def run(
+        self, competitor: Competitor, key: str, k: int, seed: int
+    ) -> tuple[str, float, float, float]:
+        """Returns the warnings, the SSE, and the CPU and wall seconds."""
+        original, coordinates = self._points[key]
+        X = original.copy()  # the competitor may write to it
+        self._thread_pools.limit(limits=1)
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            cpu_start, wall_start = _cpu_seconds(), time.perf_counter()
+            centers = self._solvers[competitor](X, k, seed)
+            wall_s, cpu_s = time.perf_counter() - wall_start, _cpu_seconds() - cpu_start
+        self._connection.send(RETURNED)
+        said = dict.fromkeys(f"{w.category.__name__}: {w.message}" for w in caught or ())
+        return "; ".join(said), checked_sse(coordinates, k, centers), cpu_s, wall_s
+
+
+def serve(descriptor: int) -> None:
+    os.set_inheritable(descriptor, False)
+    connection = Connection(descriptor)
+    worker = Worker(connection)
+    with suppress(EOFError):
+        while True:
+            method, arguments = connection.recv()
+            with suppress(OSError):
+                os.ftruncate(2, 0)  # the log is there to explain a crash of this request only
+            try:
+                reply = True, getattr(worker, method)(*arguments)
+            except BaseException as error:  # a competitor may even call sys.exit
+                reply = False, _describe(error, with_place=method == "run")
+            connection.send(reply)
+
+
+def _cpu_seconds() -> float:
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def _describe(error: BaseException, with_place: bool) -> str:
+    if isinstance(error, BadCentersError):
+        return str(error)
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    place = f" ({Path(frame.filename).name}, line {frame.lineno})" if with_place else ""
+    return f"{type(error).__name__}: {error}{place}"

@@ -1,0 +1,176 @@
+"""Run a line-up on the problems, store every run, and write the report."""
+
+import signal
+import sys
+from argparse import Namespace
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from warnings import catch_warnings, filterwarnings
+
+from joblib import Parallel, delayed
+from rich.console import Console
+
+import problems
+from experiments._arguments import parse_arguments
+from experiments._csv import write_runs
+from experiments._errors import ClusterError, UsageError
+from experiments._lineup import Lineup, read_lineup
+from experiments._listing import print_listing
+from experiments._plan import Plan, identify, make_plan
+from experiments._progress import with_progress
+from experiments._sandbox import Job, Pool, Result, Task
+from experiments._selection import Selected, from_files, from_suite, suite_names
+from problems._download import how_to_supply
+from problems._names import UnknownNameError, unknown_name
+from results._store import StoreError, load, open_store
+
+__all__ = ["main"]
+
+_stdout = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
+_stderr = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command with the arguments `argv`, and return its exit status."""
+    arguments = parse_arguments(argv)
+    try:
+        with closing(Pool()) as pool:
+            lineup = read_lineup(arguments.lineup)
+            if arguments.list:
+                print_listing(lineup, pool, _stdout)
+                return 0
+            return _run(arguments, lineup, pool)
+    except (UsageError, UnknownNameError) as error:
+        _stderr.print(f"error: {error}")
+        return 2
+    except (StoreError, ClusterError) as error:
+        _stderr.print(f"error: {error}")
+        return 1
+    except OSError as error:
+        _stderr.print(
+            f"error: {error}. Finished runs are stored; mend this and repeat the command."
+        )
+        return 1
+    except KeyboardInterrupt:
+        _stderr.print("Interrupted. Finished runs are stored; repeat the command to carry on.")
+        return 130
+
+
+def _run(arguments: Namespace, lineup: Lineup, pool: Pool) -> int:
+    for name in arguments.algorithm:
+        if name not in lineup.competitors:
+            raise unknown_name("algorithm", name, lineup.competitors)
+    chosen = arguments.algorithm or lineup.competitors
+    competitors = [c for c in lineup.competitors.values() if c.name in chosen]
+    directory = arguments.out or Path("out", lineup.name)
+
+    selection = _select_problems(arguments)
+    data = {p.problem: (p.X, p.k) for p in selection if p.X is not None}
+    if len(data) < len(selection) and (arguments.strict or not data):
+        _print_skipped(selection)
+        if arguments.strict:
+            _stderr.print("error: --strict does not allow skipping problems")
+            return 1
+    identities = identify(pool, competitors)
+    job = Job(data, {c.name: (c, identities[c.name]) for c in competitors}, arguments.timeout)
+
+    with open_store(directory) as store:
+        plan = make_plan(store, pool, lineup, identities, selection, arguments.seeds)
+        _stderr.print(
+            f"{lineup.name}: {len(plan.missing):,} runs to do, {plan.reused:,} already stored "
+            f"(problems: {len(data)}, algorithms: {len(competitors)}, seeds: {arguments.seeds})"
+        )
+        try:
+            failures = _carry_out(plan, job, pool, arguments)
+        except KeyboardInterrupt:
+            write_runs(load(directory), directory)
+            _stderr.print(f"For the tables so far: python -m reports {directory}")
+            raise
+        _report(directory)
+
+    if 0 < len(data) < len(selection):
+        _print_skipped(selection)
+    if failures:
+        counts = ", ".join(f"{algorithm}: {count:,}" for algorithm, count in failures.items())
+        _stderr.print(
+            f"error: some runs failed or timed out ({counts}). The reasons are in "
+            f"{directory / 'runs.csv'}; repeat the command to retry them."
+        )
+    return 1 if failures else 0
+
+
+def _select_problems(arguments: Namespace) -> list[Selected]:
+    names = suite_names(arguments.group, arguments.problem)
+    own: list[Selected] = []
+    if arguments.data:
+        own, notices = from_files(arguments.data, arguments.k, {})
+        for notice in notices:
+            _stderr.print(notice)
+    elif not names:
+        names = problems.names()
+    return [*map(from_suite, names), *own]
+
+
+def _carry_out(plan: Plan, job: Job, pool: Pool, arguments: Namespace) -> Counter[str]:
+    """Run and store what is missing. Returns the number of failures by algorithm."""
+    failures: Counter[str] = Counter()
+    with ExitStack() as stack:
+        stack.callback(pool.close)
+        if not plan.missing:
+            return failures
+        stack.enter_context(catch_warnings())
+        filterwarnings("ignore", module="joblib")  # it warns of the tasks that Ctrl-C cancels
+        if arguments.scheduler:
+            from experiments._dask import on_cluster
+
+            pool.close()
+            running = on_cluster(arguments.scheduler, job, plan.missing, _stderr)
+        else:
+            running = _on_this_machine(pool, arguments.jobs, job, plan.missing)
+        results = with_progress(stack.enter_context(running), len(plan.missing), _stderr)
+        for result in stack.enter_context(closing(results)):
+            plan.record(result)
+            if result.outcome.status != "ok":
+                failures[result.task.algorithm] += 1
+    return failures
+
+
+@contextmanager
+def _on_this_machine(
+    pool: Pool, jobs: int, job: Job, tasks: Sequence[Task]
+) -> Iterator[Iterator[Result]]:
+    # Threads suffice, since each only waits for a sandbox. With joblib's own processes one crash
+    # would end the whole call, and a single run could not be killed.
+    parallel = Parallel(jobs, backend="threading", return_as="generator_unordered", batch_size=1)
+    with closing(parallel(delayed(pool.run)(job, task) for task in tasks)) as results:
+        yield results
+
+
+def _report(directory: Path) -> None:
+    experiment = load(directory)
+    write_runs(experiment, directory)
+    # Imported late, so that --help and usage errors do not wait for matplotlib.
+    from reports._render import render
+    from reports._terminal import print_summary
+
+    render(experiment, directory)
+    print_summary(experiment, Console())
+    _stderr.print(f"Report: {directory / 'report.html'}")
+
+
+def _print_skipped(selection: Sequence[Selected]) -> None:
+    by_reason: dict[str, list[str]] = {}
+    for problem in selection:
+        if problem.skipped:
+            by_reason.setdefault(problem.skipped, []).append(problem.problem)
+    _stderr.print(f"Skipped {sum(map(len, by_reason.values()))} of {len(selection)} problems:")
+    for reason, names in by_reason.items():
+        _stderr.print(f"  {', '.join(names)}: {reason}")
+    _stderr.print(how_to_supply())
+
+
+if __name__ == "__main__":
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # as batch systems end a job
+    sys.exit(main())
