@@ -8,9 +8,8 @@ from .centers import Centers, Moves, cluster_weight, is_occupied, place, remove,
 from .jit import inlined, kernel
 from .partition import Partition
 from .points import Points
-from .simd import aligned
 from .solution import Solution
-from .utilities import centroid_errors, utilities
+from .utilities import centroid_errors
 
 #: The paper's epsilon: a new centre's offset from its parent, relative to the RMSE.
 _OFFSET = 0.01
@@ -26,15 +25,11 @@ def breathe(
     """Improve a solution that has m vacant slots; return the best centres seen and their SSE."""
     points, partition, centers, moves = solution.state
     slots, d = centers.position.shape
-    score, neighbor = np.empty(slots), np.empty(slots, np.int64)
-    loss = aligned(points.weight.shape, points.weight.dtype, 0)
-
     best, best_error = solution.positions(), solution.error()
     while m > 0 and best_error > 0 and not solution.team.out_of_time:
-        breathe_in(points, partition, centers, moves, rng.random((m, d)), score)
+        breathe_in(points, partition, centers, moves, rng.random((m, d)), np.empty(slots))
         run_lloyd()
-        solution.team.run(utilities, points, partition, centers, neighbor, loss, score)
-        breathe_out(centers, moves, m, score, neighbor)
+        breathe_out(centers, moves, m, *solution.utilities())
         run_lloyd()
         error = solution.error()
         if error < best_error * (1 - tol):

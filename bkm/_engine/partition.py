@@ -101,35 +101,27 @@ def total_error(error: np.ndarray) -> float:
     return total
 
 
-@inlined
-def _find(weights: np.ndarray, row: int, target: float) -> tuple[int, float]:
-    """The lane at which the running sum passes the target, and the share of it used up."""
-    last = 0
-    for lane in range(LANES):
-        if target < weights[row, lane]:
-            return lane, target
-        target -= weights[row, lane]
-        last = lane if weights[row, lane] > 0 else last
-    return last, 0.0
+@kernel
+def row_by_error(weight: np.ndarray, distance: np.ndarray, error: np.ndarray, draw: float) -> int:
+    """Turn a uniform draw into a row, with a chance in proportion to its error.
 
-
-@subroutine
-def draw_by_error(
-    weight: np.ndarray, distance: np.ndarray, error: np.ndarray, target: float
-) -> int:
-    """The row at which the running SSE passes the target: k-means++ sampling.
-
-    Should rounding leave the target out of reach, the last row with an error is returned.
+    It descends through groups, blocks and lanes. Should rounding carry the target past the end
+    of one, the last entry with an error is taken.
     """
-    chosen = 0
-    for group in range(len(error)):
-        share = lane_sum(load(error, group))
-        chosen = group if share > 0 else chosen
+    target = draw * total_error(error)
+    group = 0
+    for candidate in range(len(error)):
+        share = lane_sum(load(error, candidate))
+        group = candidate if share > 0 else group
         if target < share:
             break
         target -= share
-    lane, target = _find(error, chosen, target)
-    block = chosen * LANES + lane
+    block = group * LANES
+    for lane in range(LANES):
+        block = group * LANES + lane if error[group, lane] > 0 else block
+        if target < error[group, lane]:
+            break
+        target -= error[group, lane]
     row = block * LANES
     for lane in range(LANES):
         share = weight[block, lane] * distance[block, lane]

@@ -9,7 +9,7 @@ from .boxes import blocks_within
 from .centers import Centers, Moves, place
 from .distances import box_to_lanes, to_lanes
 from .jit import inlined, kernel
-from .partition import Partition, draw_by_error, offer, summarize, total_error
+from .partition import Partition, offer, row_by_error, summarize
 from .points import Points
 from .simd import LANES, aligned, bits, filled, lane_max, lane_sum, load, maximum, pop_lane, store
 from .solution import Solution
@@ -49,10 +49,8 @@ def _gain(points: Points, partition: Partition, group: int, row: int) -> float:
 def _draw_candidates(
     points: Points, partition: Partition, draws: np.ndarray, rows: np.ndarray, lanes: np.ndarray
 ) -> None:
-    error = total_error(partition.error)
     for trial in range(len(rows)):
-        target = draws[trial] * error
-        rows[trial] = draw_by_error(points.weight, partition.distance, partition.error, target)
+        rows[trial] = row_by_error(points.weight, partition.distance, partition.error, draws[trial])
         for axis in range(lanes.shape[1]):
             lanes[0, axis, trial] = points.rows[rows[trial], axis]
 
