@@ -1,0 +1,138 @@
+"""Everything that a report says about an experiment, in reading order."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+from results import _paper
+from results._agreement import Agreement
+from results._claims import Claim, claims_sentence, claims_table, judge_claims
+from results._contrasts import against_originals, fair_start_effect
+from results._curves import depth_columns
+from results._experiment import Experiment
+from results._paper_tables import Tabulator, paper_tables
+from results._plus import Standing, plus_summaries
+from results._provenance import provenance_tables, trouble_sentences
+from results._reference import REFERENCE, load_reference, stored_lineups
+from results._samples import Samples
+from results._table import Table
+
+#: The line-ups that are compared with each other.
+_FAMILY = ("portable", "fair-start", "original")
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    tables: list[Table]
+
+
+class Report:
+    """`sweep` is the depth sweep, if any. `stored` says that the runs are the reference results."""
+
+    def __init__(
+        self,
+        experiment: Experiment,
+        sweep: Experiment | None = None,
+        *,
+        stored: bool = False,
+        root: Path = REFERENCE,
+    ) -> None:
+        self.experiment, self.stored, self._root = experiment, stored, root
+        self.samples = Samples(experiment)
+        depths = self.samples if sweep is None else Samples(sweep)
+        self.sweep = depths if depth_columns(depths) else None
+
+    @classmethod
+    def of_reference(cls, lineup: str = "portable", root: Path = REFERENCE) -> "Report":
+        has_sweep = "depth-sweep" in stored_lineups(root)
+        sweep = load_reference("depth-sweep", root) if has_sweep else None
+        return cls(load_reference(lineup, root), sweep, stored=True, root=root)
+
+    @property
+    def origin(self) -> str:
+        what = "Stored reference results" if self.stored else "Results"
+        seeds = self.samples.seeds_note(self.samples.names)
+        return f"{what} of the line-up {self.experiment.lineup}. {seeds}"
+
+    @cached_property
+    def headline(self) -> Table:
+        """The SSE summary with every algorithm."""
+        return Tabulator(self.samples, self.samples.names).sse_summary()
+
+    @property
+    def is_on_the_paper(self) -> bool:
+        return bool(self.samples.of_the_paper.problems["asked"].any())
+
+    @cached_property
+    def claims(self) -> list[Claim]:
+        original = self._family.get("original") if self.stored else None
+        return judge_claims(self.samples, self.sweep, original or self.samples)
+
+    @cached_property
+    def agreement(self) -> Agreement:
+        return Agreement(self.samples)
+
+    @cached_property
+    def standings(self) -> dict[str, Standing]:
+        """Breathing-plus against its own line-up and, from portable, against the fair start."""
+        rivals = {"plus-problems": self.samples}
+        if self.experiment.lineup == "portable" and "fair-start" in self._family:
+            rivals["plus-fair-start"] = self._family["fair-start"]
+        standings = {name: Standing(self.samples, other) for name, other in rivals.items()}
+        return {name: standing for name, standing in standings.items() if len(standing.frame)}
+
+    @property
+    def verdict(self) -> list[str]:
+        sentences = []
+        if self.is_on_the_paper:
+            sentences += [claims_sentence(self.claims), self.agreement.sentence()]
+        if "plus-problems" in self.standings:
+            sentences.append(self.standings["plus-problems"].sentence())
+        return sentences + trouble_sentences(self.experiment)
+
+    @cached_property
+    def sections(self) -> list[Section]:
+        """Every table, also those without results."""
+        plus = plus_summaries(self.samples)
+        for name, standing in self.standings.items():
+            plus += [
+                t if name == "plus-problems" else self._credit(t) for t in standing.tables(name)
+            ]
+        return [
+            Section("Verdict", [claims_table(self.claims)] if self.is_on_the_paper else []),
+            Section("The paper's tables", paper_tables(self.samples)),
+            Section(f"Beyond the paper: {_paper.PLUS}", plus),
+            Section(
+                "Ours beside the paper's",
+                self.agreement.tables(),
+            ),
+            Section("Across line-ups", [self._credit(table) for table in self._contrasts()]),
+            Section("Seeds, failures and provenance", provenance_tables(self.experiment)),
+        ]
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        return {table.name: table for section in self.sections for table in section.tables}
+
+    @cached_property
+    def _family(self) -> dict[str, Samples]:
+        """This experiment and the stored results of its sister line-ups, if it has any."""
+        lineup = self.experiment.lineup
+        if lineup not in _FAMILY or not self.is_on_the_paper:
+            return {}
+        others = [name for name in stored_lineups(self._root) if name in _FAMILY and name != lineup]
+        stored = {name: Samples(load_reference(name, self._root)) for name in others}
+        return {**stored, lineup: self.samples}
+
+    def _contrasts(self) -> list[Table]:
+        family, lineup, tables = self._family, self.experiment.lineup, []
+        if {"portable", "fair-start"} <= set(family) and lineup != "original":
+            tables += fair_start_effect(family["fair-start"], family["portable"])
+        if {"portable", "original"} <= set(family) and lineup != "fair-start":
+            tables += against_originals(family["portable"], family["original"])
+        return tables
+
+    def _credit(self, table: Table) -> Table:
+        note = f"{self.experiment.lineup} is this run; the other side is stored reference results."
+        return table if self.stored else replace(table, notes=(*table.notes, f"The line-up {note}"))
