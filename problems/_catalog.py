@@ -3,7 +3,8 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Literal
+from itertools import chain, product
+from typing import Literal, NamedTuple
 
 from problems import _download, _generate
 from problems._generate import BlockGrid, Points
@@ -37,7 +38,13 @@ class Problem(Description):
     X: Points = field(repr=False)
 
 
-_Entry = tuple[Description, Callable[[], Points]]
+class _Entry(NamedTuple):
+    description: Description
+    #: The published file that the problem starts from, if any.
+    filename: str | None = None
+    #: Makes the points: from those of the file, or from nothing. None takes the file as it is.
+    recipe: Callable[..., Points] | None = None
+
 
 _PAPER = "Fritzke, Breathing K-Means, arXiv:2006.15666"
 _UCI = "Dua and Graff (2019), UCI Machine Learning Repository"
@@ -82,7 +89,7 @@ def _known_optimum() -> Iterator[_Entry]:
             source="generated",
             citation=_PAPER,
         )
-        yield description, grid.points
+        yield _Entry(description, recipe=grid.points)
 
 
 def _literature() -> Iterator[_Entry]:
@@ -96,13 +103,10 @@ def _literature() -> Iterator[_Entry]:
             source=_download.published_url(filename),
             citation=citation,
         )
-        yield description, partial(_download.points, filename)
+        yield _Entry(description, filename)
 
 
 def _modified_literature() -> Iterator[_Entry]:
-    def points(filename: str, seed: int) -> Points:
-        return _generate.with_dense_cluster(_download.points(filename), seed)
-
     for name, (k, citation, seed) in _LITERATURE.items():
         filename = f"{name}.data.gz"
         description = Description(
@@ -113,7 +117,7 @@ def _modified_literature() -> Iterator[_Entry]:
             source=_download.published_url(filename),
             citation=f"{citation}; modified after {_PAPER}",
         )
-        yield description, partial(points, filename, seed)
+        yield _Entry(description, filename, partial(_generate.with_dense_cluster, seed=seed))
 
 
 def _evil_spiral() -> Iterator[_Entry]:
@@ -126,40 +130,38 @@ def _evil_spiral() -> Iterator[_Entry]:
             source="generated",
             citation=_PAPER,
         )
-        yield description, partial(_generate.evil_spiral, dense_clusters)
+        yield _Entry(description, recipe=partial(_generate.evil_spiral, dense_clusters))
 
 
 def _high_dimensional() -> Iterator[_Entry]:
-    data_sets: list[tuple[str, Fidelity, str, str, Callable[[], Points]]] = [
-        ("norm25", "regenerated", "generated", "Arthur and Vassilvitskii (2007)", _generate.norm25)
-    ]
-    for name, filename in (("cloud", "Cloud.zip"), ("spam", "Spam.zip")):
-        url = _download.published_url(filename)
-        data_sets.append((name, "identical", url, _UCI, partial(_download.points, filename)))
-
-    for name, fidelity, source, citation, points in data_sets:
-        for k in (10, 25, 50, 100, 200):
-            description = Description(
-                name=f"{name}-k{k}",
-                group="high-dimensional",
-                k=k,
-                fidelity=fidelity,
-                source=source,
-                citation=citation,
-            )
-            yield description, points
+    ks = (10, 25, 50, 100, 200)
+    for k in ks:
+        description = Description(
+            name=f"norm25-k{k}",
+            group="high-dimensional",
+            k=k,
+            fidelity="regenerated",
+            source="generated",
+            citation="Arthur and Vassilvitskii (2007)",
+        )
+        yield _Entry(description, recipe=_generate.norm25)
+    for (name, filename), k in product({"cloud": "Cloud.zip", "spam": "Spam.zip"}.items(), ks):
+        description = Description(
+            name=f"{name}-k{k}",
+            group="high-dimensional",
+            k=k,
+            fidelity="identical",
+            source=_download.published_url(filename),
+            citation=_UCI,
+        )
+        yield _Entry(description, filename)
 
 
 _CATALOG = {
-    description.name: (description, points)
-    for group in (
-        _known_optimum,
-        _literature,
-        _modified_literature,
-        _evil_spiral,
-        _high_dimensional,
+    entry.description.name: entry
+    for entry in chain(
+        _known_optimum(), _literature(), _modified_literature(), _evil_spiral(), _high_dimensional()
     )
-    for description, points in group()
 }
 
 
@@ -174,7 +176,7 @@ def describe(name: str) -> Description:
     """A problem's group, k and credits. Reads no file and downloads nothing."""
     if name not in _CATALOG:
         raise unknown_name("problem", name, _CATALOG)
-    return _CATALOG[name][0]
+    return _CATALOG[name].description
 
 
 def load(name: str) -> Problem:
@@ -182,8 +184,23 @@ def load(name: str) -> Problem:
 
     Raises `ValueError` for an unknown name and `OSError` if the data cannot be had.
     """
+    return _load(name, download=True)
+
+
+def load_cached(name: str) -> Problem:
+    """Like `load`, but raises rather than use the network."""
+    return _load(name, download=False)
+
+
+def optimal_centers(name: str) -> Points | None:
+    """The centres that reach a known-optimum problem's `optimum`; None for any other problem."""
+    return _GRIDS[name].optimal_centers() if name in _GRIDS else None
+
+
+def _load(name: str, download: bool) -> Problem:
     description = describe(name)
-    _, points = _CATALOG[name]
-    X = points()
+    _, filename, recipe = _CATALOG[name]
+    published = [_download.points(filename, download)] if filename else []
+    X = recipe(*published) if recipe else published[0]
     X.flags.writeable = False
     return Problem(X=X, **vars(description))

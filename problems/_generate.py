@@ -46,6 +46,9 @@ class BlockGrid:
         macro_block = _copies(base_block, np.array(self.blocks, dtype=np.float64) * self.width)
         return _copies(macro_block, _lattice(self.side) * self.pitch) / self.steps_per_unit
 
+    def optimal_centers(self) -> Points:
+        return self.points().reshape(self.k, -1, 2).mean(axis=1)
+
 
 def with_dense_cluster(original: Points, seed: int) -> Points:
     """200 random points of `original`, and below them 4,000 in one very dense cluster."""

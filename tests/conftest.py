@@ -1,0 +1,47 @@
+"""Rules for the whole suite: no test downloads from the internet, and in CI none may skip."""
+
+import os
+import socket
+from pathlib import Path
+
+import pytest
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--forbid-skips",
+        action="store_true",
+        help="fail every test that skips, unless its reason names CBModules",
+    )
+
+
+def pytest_configure(config):
+    # Tests change folder, and so do the commands that they start.
+    if directory := os.environ.get("BKM_DATA_DIR"):
+        os.environ["BKM_DATA_DIR"] = str(Path(directory).expanduser().resolve())
+
+    # A port that is ours but does not listen refuses every download at once.
+    closed_port = socket.socket()
+    closed_port.bind(("127.0.0.1", 0))
+    config.add_cleanup(closed_port.close)
+    os.environ["BKM_DATA_URL"] = f"http://127.0.0.1:{closed_port.getsockname()[1]}"
+    os.environ["no_proxy"] = "127.0.0.1,localhost"
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    return _fail_forbidden_skip((yield), item.config)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    return _fail_forbidden_skip((yield), collector.config)
+
+
+def _fail_forbidden_skip(report, config):
+    if report.skipped and not hasattr(report, "wasxfail") and config.getoption("--forbid-skips"):
+        _, _, reason = report.longrepr
+        if "cbmodules" not in reason.lower():
+            report.outcome = "failed"
+            report.longrepr = f"--forbid-skips: {reason}"
+    return report
