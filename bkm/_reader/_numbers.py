@@ -1,0 +1,97 @@
+"""How numbers are written: decimal marks, thousands separators, signs, missing values."""
+
+import contextlib
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bkm._reader._types import Cells
+
+
+class StoredNumber(str):
+    """A workbook's numeric cell: it has a decimal point, however the cells around it are typed."""
+
+
+def _grammar(decimal: str, separator: str) -> re.Pattern[str]:
+    thousands = rf"\d{{1,3}}(?:[{separator} ']\d{{3}})+"
+    lakhs = rf"\d\d?(?:{separator}\d\d)+{separator}\d{{3}}"
+    grouped = f"(?!0)(?:{thousands}|{lakhs})"
+    mantissa = rf"(?:{grouped}|\d+)(?:{decimal}\d+)?|{decimal}\d+|\d+\.(?<={decimal})"
+    return re.compile(rf"[+-]?(?:{mantissa})(?:[eE][+-]?\d+|[dD][+-]\d+)?")
+
+
+_GRAMMARS = {".": _grammar(r"\.", ","), ",": _grammar(",", r"\.")}
+_TO_ASCII = str.maketrans("\u2212\u2013\uff0d\uff0e\uff0c\xa0\u202f\u2009\u2019", "---.,   '")
+_TO_PYTHON = {".": str.maketrans("dD", "ee", ", '"), ",": str.maketrans(",dD", ".ee", ". '")}
+_ACCOUNTING_NEGATIVE = re.compile(r"\(([^-+]+)\)|([^-+]+)-")
+SYMBOLS = "%$€£¥₹"
+_SYMBOL = re.compile(rf"^([(+-]?)[{SYMBOLS[1:]}] ?| ?[{SYMBOLS}](\)?)$")
+
+SPREADSHEET_ERROR = r"#(?:N/A|NV|NA|DIV/0!|NAME\?|[A-Z]{3,6}!|#{2,}(?=[,;\t]))"
+_MISSING = re.compile(
+    rf"|[-?.\u2013\u2014]|--|n[./]?a\.?|<na>|null|none|missing|\\N|[+-]?(?:nan|inf|infinity|∞)"
+    rf"|{SPREADSHEET_ERROR}",
+    re.IGNORECASE,
+)
+_DIGIT = re.compile(r"\d")
+
+
+def is_missing(cell: str) -> bool:
+    """Whether the cell is empty, or holds a usual stand-in for a finite number."""
+    return _MISSING.fullmatch(cell.strip()) is not None
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell is a number with either decimal mark."""
+    return _DIGIT.search(cell) is not None and bool(_possible_marks(cell))
+
+
+def to_number(cell: str, decimal: str) -> float:
+    """The cell's value, or NaN."""
+    if isinstance(cell, StoredNumber):
+        return float(cell)
+    text = _plain(cell)
+    if not _GRAMMARS[decimal].fullmatch(text):
+        return math.nan
+    return float(text.translate(_TO_PYTHON[decimal]))
+
+
+def to_numbers(column: Cells, decimal: str) -> NDArray[np.float64]:
+    """The cells' values, with NaN for those that have none."""
+    text = "\0".join(column)
+    # `float` is quick and rounds correctly, but would take the label 2024_01 for a number.
+    with contextlib.suppress(ValueError):
+        if "_" not in text and decimal == ".":
+            return column.astype(np.float64)
+        if "_" not in text and "." not in text:
+            return np.array(text.replace(",", ".").split("\0"), dtype=np.float64)
+    return np.array([to_number(cell, decimal) for cell in column])
+
+
+def shown_decimal(column: Iterable[str]) -> str | None:
+    """The decimal mark that the column's cells prove: 1,5 and 1.234,5 do, 1,234 does not."""
+    proofs = (marks for marks in map(_possible_marks, marked_cells(column)) if len(marks) == 1)
+    votes = Counter(islice(proofs, 100))
+    return votes.most_common(1)[0][0] if votes else None
+
+
+def marked_cells(column: Iterable[str]) -> Iterable[str]:
+    """The cells whose value depends on the decimal mark."""
+    return (c for c in column if ("." in c or "," in c) and not isinstance(c, StoredNumber))
+
+
+def _possible_marks(cell: str) -> str:
+    text = _plain(cell)
+    return "".join(mark for mark, grammar in _GRAMMARS.items() if grammar.fullmatch(text))
+
+
+def _plain(cell: str) -> str:
+    text = _SYMBOL.sub(r"\1\2", cell.strip().translate(_TO_ASCII), count=1)
+    if negative := _ACCOUNTING_NEGATIVE.fullmatch(text):
+        return "-" + (negative[1] or negative[2])
+    return text
