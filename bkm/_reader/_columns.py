@@ -25,7 +25,7 @@ def to_points(table: Table, options: Options, notices: list[str]) -> PointFile:
     names = column_names(table.header, table.cells.shape[1])
     wanted = select_columns(options.columns, names)
     chosen = wanted or _numeric_columns(table, notices)
-    decimals = _decimal_marks(table, chosen, options.decimal, notices)
+    decimals = _decimal_marks(table, chosen, options.decimal)
 
     X = np.empty((len(table.cells), len(chosen)))
     for position, j in enumerate(chosen):
@@ -36,7 +36,12 @@ def to_points(table: Table, options: Options, notices: list[str]) -> PointFile:
         raise _bad_cell(table, i, chosen[position], decimals[chosen[position]], len(bad) - 1)
 
     for position, j in enumerate(chosen):
-        _check_symbols(table, j, notices)
+        text = "".join(table.cells[:, j])
+        if symbols := [symbol for symbol in _numbers.SYMBOLS if symbol in text]:
+            _check_symbols(table, j, symbols, notices)
+        separator = "." if decimals[j] == "," else ","
+        if separator in text and not options.decimal:
+            _note_thousands(table, j, separator, notices)
         if not wanted and (doubt := _doubt(names[j], X[:, position])):
             notices.append(f"{_label(table, j)} {doubt}; it is used unless --columns omits it")
     return PointFile(X, [names[j] for j in chosen], bool(table.header), table.rows, notices)
@@ -53,8 +58,8 @@ def _numeric_columns(table: Table, notices: list[str]) -> list[int]:
     for j, column in enumerate(table.cells.T):
         label = _label(table, j)
         name = table.header[j] if table.header else None
-        if not "".join(column).strip():
-            if name:
+        if not any(map(str.strip, column)):
+            if name or not is_leading:
                 notices.append(f"left out {label}, which is empty")
             continue
         if is_leading and name is not None and _INDEX_NAME.fullmatch(name):
@@ -91,25 +96,13 @@ def _is_numeric(column: Cells, label: str, notices: list[str]) -> bool:
     return False
 
 
-def _decimal_marks(
-    table: Table, chosen: list[int], given: str | None, notices: list[str]
-) -> dict[int, str]:
+def _decimal_marks(table: Table, chosen: list[int], given: str | None) -> dict[int, str]:
     """Each column's mark: the one that it proves, or else the one that the others prove."""
     if given:
         return dict.fromkeys(chosen, given)
     shown = {j: _numbers.shown_decimal(table.cells[:, j]) for j in chosen}
     in_file = {mark for mark in shown.values() if mark}
-    marks = {j: shown[j] or _assumed_mark(table, j, in_file) for j in chosen}
-    for j, mark in marks.items():
-        separator = "." if mark == "," else ","
-        if separator in "".join(table.cells[:, j]):
-            cells = _numbers.marked_cells(table.cells[:, j])
-            if example := next((cell for cell in cells if separator in cell), None):
-                notices.append(
-                    f"{_label(table, j)}: read {separator!r} in {quote(example)} as a thousands "
-                    "separator; see --decimal"
-                )
-    return marks
+    return {j: shown[j] or _assumed_mark(table, j, in_file) for j in chosen}
 
 
 def _assumed_mark(table: Table, j: int, in_file: set[str]) -> str:
@@ -142,6 +135,8 @@ def _bad_cell(table: Table, i: int, j: int, decimal: str, others: int) -> ReadEr
     is_wordy = not any(map(is_number, table.cells[i])) and not all(map(is_missing, table.cells[i]))
     if i == 0 and not table.header:
         cure += f"; if the row is no point, pass --header or --skip-rows {row}"
+    elif i == 0 and not any(map(is_number, table.cells[i])):
+        cure += f"; if the row holds units or names, pass --skip-rows {row}"
     elif is_wordy and i >= max(len(table.rows) - 5, len(table.rows) / 2):
         cure += f"; if the table ends above, pass --skip-footer {len(table.rows) - i}"
     elif is_wordy and i < HEAD_ROWS:
@@ -150,13 +145,18 @@ def _bad_cell(table: Table, i: int, j: int, decimal: str, others: int) -> ReadEr
     return ReadError(f"row {row}, {_label(table, j)}: {fault}{more}; {cure}")
 
 
-def _check_symbols(table: Table, j: int, notices: list[str]) -> None:
+def _note_thousands(table: Table, j: int, separator: str, notices: list[str]) -> None:
+    cells = _numbers.marked_cells(table.cells[:, j])
+    if example := next((cell for cell in cells if separator in cell), None):
+        notices.append(
+            f"{_label(table, j)}: read {separator!r} in {quote(example)} as a thousands "
+            "separator; see --decimal"
+        )
+
+
+def _check_symbols(table: Table, j: int, symbols: list[str], notices: list[str]) -> None:
     """A currency or percent sign is dropped only if that leaves all values on one scale."""
     column = table.cells[:, j]
-    text = "".join(column)
-    symbols = [symbol for symbol in _numbers.SYMBOLS if symbol in text]
-    if not symbols:
-        return
     if len(symbols) > 1 or symbols == ["%"]:
         for row, cell in zip(table.rows, column, strict=True):
             if symbols[0] not in cell:

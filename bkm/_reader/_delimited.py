@@ -35,6 +35,8 @@ def split_text(text: str, options: Options, notices: list[str]) -> Grid:
 
     delimiter = delimiter or _detect_delimiter(text, options.decimal)
     text = _without_comments(text, delimiter, options.header, notices)
+    if delimiter == _NONE:  # pandas writes a lone missing value as "": that is no empty row.
+        text = re.sub(r'(?m)^""$', "NaN", text)
     head = _head(text)
     widths = {row: len(_fields(line, delimiter)) for row, line in head.items()}
     quoted = {row for row, line in head.items() if line.startswith('"')}

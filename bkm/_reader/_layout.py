@@ -4,6 +4,7 @@ import re
 from statistics import mode
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bkm._reader._lookalikes import is_header_of_numbers, is_size_line, is_totals_row
 from bkm._reader._numbers import is_missing, is_number
@@ -28,9 +29,7 @@ def find_table(grid: Grid, options: Options, notices: list[str]) -> Table:
     if start == len(cells):
         raise ReadError("has no rows below its header")
 
-    names = None
-    if header is not None:
-        names = _header_names(grid, header, start)
+    names = None if header is None else _header_names(grid, header, start)
     above = [i for i in range(start) if i != header or names is None]
     if above:
         first = quote(" ".join(cells[above[0]]))
@@ -40,18 +39,20 @@ def find_table(grid: Grid, options: Options, notices: list[str]) -> Table:
     if options.skip_footer is None and is_totals_row(cells[start:], numeric, rows[-1]):
         notices.append(f"left out row {rows[-1]}, the columns' totals; --skip-footer 0 keeps it")
         stop -= 1
+    _note_gaps(rows[start - bool(names) : stop], notices)
     cells, rows = cells[start:stop], rows[start:stop]
-    if gaps := int(rows[-1] - rows[0]) + 1 - len(rows):
-        first_gap = rows[np.flatnonzero(np.diff(rows) > 1)[0]] + 1
-        notices.append(
-            f"skipped {gaps:,} empty or comment row{'s' * (gaps > 1)} within the data, "
-            f"from row {first_gap}"
-        )
 
     width = max(_used_width(cells), _used_width(np.array([names or []], dtype=object)))
     table = Table(cells[:, :width], rows, grid.delimiter, names and names[:width])
-    _refuse_wide_rows(grid, table, header)
+    _refuse_wide_rows(grid, table)
     return table
+
+
+def _note_gaps(rows: NDArray[np.int64], notices: list[str]) -> None:
+    if gaps := int(rows[-1] - rows[0]) + 1 - len(rows):
+        first = rows[np.flatnonzero(np.diff(rows) > 1)[0]] + 1
+        what = f"{gaps:,} empty or comment row{'s' * (gaps > 1)}"
+        notices.append(f"skipped {what} within the table, from row {first}")
 
 
 def _numeric_columns(cells: Cells) -> list[int]:
@@ -130,10 +131,11 @@ def _is_decoration(row: Cells) -> bool:
 def _choose_header(grid: Grid, texts: list[int], numeric: list[int]) -> int | None:
     cells = grid.cells
     names = {i: len(set(cells[i]) - {""}) for i in texts}
-    # A lone cell above several columns is a title, unless it leaves out an index column.
+    # A lone cell above several columns is a title; below a header, it is a broken row.
     if numeric != [0]:
-        texts = [i for i in texts if any(cells[i, 1:]) or i - 1 in names]
-        texts = [i for i in texts if any(cells[i, 1:]) or any(cells[i - 1, 1:])]
+        texts = [
+            i for i in texts if any(cells[i, 1:]) or (i - 1 in names and any(cells[i - 1, 1:]))
+        ]
     if not texts:
         return None
     header = texts[-1]
@@ -184,18 +186,18 @@ def _misfit(row: int, count: int, width: int) -> ReadError:
 
 def _used_width(cells: Cells) -> int:
     for j in reversed(range(cells.shape[1])):
-        if "".join(cells[:, j]).strip():
+        if any(map(str.strip, cells[:, j])):
             return j + 1
     return 0
 
 
-def _refuse_wide_rows(grid: Grid, table: Table, header: int | None) -> None:
+def _refuse_wide_rows(grid: Grid, table: Table) -> None:
     """A surplus field, such as half of an unquoted 1,234, shifts the values after it."""
     if grid.delimiter is None:
         return
     widths = [grid.widths[row] for row in table.rows[:HEAD_ROWS] if row in grid.widths]
     usual = mode(widths or [_used_width(row[None]) for row in table.cells[:HEAD_ROWS]])
-    if header is not None and table.header:
+    if table.header:
         usual = max(usual, _used_width(np.array([table.header], dtype=object)))
     surplus = np.flatnonzero((table.cells[:, usual:] != "").any(axis=1))
     if len(surplus):

@@ -38,7 +38,12 @@ _MISSING = re.compile(
     rf"|{SPREADSHEET_ERROR}",
     re.IGNORECASE,
 )
-_DIGIT = re.compile(r"\d")
+# Quick answers for most cells.
+_SIMPLE = re.compile(r"-?\d+(?:[.,]\d+)?")
+_COULD_BE_NUMBER = re.compile(r"\W*+\d[\d\WeEdD]*")
+
+#: Cells are converted in blocks, so that an odd one slows down its block only.
+_BLOCK = 10_000
 
 
 def is_missing(cell: str) -> bool:
@@ -48,7 +53,9 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     """Whether the cell is a number with either decimal mark."""
-    return _DIGIT.search(cell) is not None and bool(_possible_marks(cell))
+    if not _COULD_BE_NUMBER.fullmatch(cell):
+        return False
+    return bool(_SIMPLE.fullmatch(cell) or _possible_marks(cell))
 
 
 def to_number(cell: str, decimal: str) -> float:
@@ -63,20 +70,23 @@ def to_number(cell: str, decimal: str) -> float:
 
 def to_numbers(column: Cells, decimal: str) -> NDArray[np.float64]:
     """The cells' values, with NaN for those that have none."""
+    blocks = np.split(column, range(_BLOCK, len(column), _BLOCK))
+    return np.concatenate([_convert_block(block, decimal) for block in blocks])
+
+
+def _convert_block(column: Cells, decimal: str) -> NDArray[np.float64]:
     text = "\0".join(column)
     # `float` is quick and rounds correctly, but would take the label 2024_01 for a number.
     with contextlib.suppress(ValueError):
-        if "_" not in text and decimal == ".":
-            return column.astype(np.float64)
-        if "_" not in text and "." not in text:
+        if "_" not in text and ("." if decimal == "," else ",") not in text:
             return np.array(text.replace(",", ".").split("\0"), dtype=np.float64)
     return np.array([to_number(cell, decimal) for cell in column])
 
 
 def shown_decimal(column: Iterable[str]) -> str | None:
     """The decimal mark that the column's cells prove: 1,5 and 1.234,5 do, 1,234 does not."""
-    proofs = (marks for marks in map(_possible_marks, marked_cells(column)) if len(marks) == 1)
-    votes = Counter(islice(proofs, 100))
+    possible = map(_possible_marks, islice(marked_cells(column), _BLOCK))
+    votes = Counter(islice((marks for marks in possible if len(marks) == 1), 9))
     return votes.most_common(1)[0][0] if votes else None
 
 

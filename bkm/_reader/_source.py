@@ -47,6 +47,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 
 
 def read_bytes(path: str) -> bytes:
@@ -121,7 +122,7 @@ def decode(content: bytes, encoding: str | None, notices: list[str]) -> str:
         if encoding:
             raise ReadError(f"cannot be decoded ({error}); set --encoding") from None
         # Digits and delimiters are the same in all code pages: only names can come out wrong.
-        text = content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = _STRAY_BYTES.sub(_as_cp1252, content.decode(errors="surrogateescape"))
         notices.append("not UTF-8, so read as Windows-1252; if names look wrong, set --encoding")
 
     start = text[:4000]
@@ -132,6 +133,10 @@ def decode(content: bytes, encoding: str | None, notices: list[str]) -> str:
         text = re.sub(r'(?<!\0)\0++(?=[\s,;|"]|\Z)', "", text).replace("\0", "\ufffd")
     text = text.replace("\ufeff", "").removesuffix("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _as_cp1252(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
 def _wide_encoding(content: bytes) -> str | None:
