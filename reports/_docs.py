@@ -18,6 +18,14 @@ _BLOCK = re.compile(
     r"^(<!-- generated: (\S+) -->\n).*?^(<!-- end generated -->)", re.DOTALL | re.MULTILINE
 )
 
+_NEED_OTHER_LINEUPS = (
+    "fair-start",
+    "originals-sse",
+    "originals-cpu",
+    "original/paper-sse",
+    "original/cpu",
+)
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m reports._docs", description=__doc__)
@@ -56,11 +64,13 @@ def _pictures(reports: dict[str, Report]) -> list[Picture]:
 def _blocks(reports: dict[str, Report]) -> dict[str, str | Table]:
     """Every table of the portable report by its name, those of the others as LINEUP/name."""
     portable = reports["portable"]
-    blocks: dict[str, str | Table] = {**portable.tables}
+    blocks: dict[str, str | Table] = dict.fromkeys(
+        _NEED_OTHER_LINEUPS, "Not among the stored results."
+    )
+    blocks |= portable.tables
     for lineup, report in reports.items():
         if lineup in ("fair-start", "original"):
             blocks |= {f"{lineup}/{name}": table for name, table in report.tables.items()}
-            blocks[f"{lineup}/agreement"] = report.agreement.sentence()
     return blocks | {
         "headline": portable.headline,
         "verdict-line": " ".join(portable.verdict[:2]),

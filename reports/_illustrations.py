@@ -48,8 +48,8 @@ def _clusters(means: np.ndarray, sigma: float) -> np.ndarray:
 
 
 def _panel(axes: Axes, title: str, X: np.ndarray, centers: np.ndarray, texts: list[str]) -> None:
-    axes.scatter(*X.T, s=4, color="#a8cfe8", linewidths=0)
-    axes.scatter(*centers.T, s=28, color=BLUE)
+    axes.scatter(X[:, 0], X[:, 1], s=4, color="#a8cfe8", linewidths=0)
+    axes.scatter(centers[:, 0], centers[:, 1], s=28, color=BLUE)
     for (x, y), text in zip(centers, texts, strict=True):
         # Of two close centres, the lower one has its number below.
         is_lower = any((np.hypot(*(centers - (x, y)).T) < 0.1) & (centers[:, 1] > y))

@@ -25,13 +25,14 @@ _SPECIAL = {
     "†": r"\dag{}",
     "‡": r"\ddag{}",
     "§": r"\S{}",
+    "¶": r"\P{}",
     MISSING: "--",
 }
 #: The letters beyond ASCII that LaTeX's T1 encoding can set.
 _LETTERS = re.compile("[À-ÖØ-öø-ĥĨ-ķĹ-ľŁ-ňŊ-ťŨ-ž](?<!ĸ)")
 
 # A table is continued in another float beyond these sizes.
-_MOST_LINES, _MOST_COLUMNS = 58, 11
+_MOST_LINES, _MOST_COLUMNS = 52, 11
 _HEADING_WIDTH, _TEXT_WIDTH = 12, 44
 
 _PREAMBLE = r"""\documentclass[a4paper]{article}
@@ -46,7 +47,12 @@ _PREAMBLE = r"""\documentclass[a4paper]{article}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{4pt}
 \makeatletter\setlength{\@fptop}{0pt}\setlength{\@fpsep}{20pt}\makeatother
-\begin{document}"""
+\begin{document}
+\raggedright"""
+_SHRINK_TO_PAGE = r"""\resizebox*{!}{\ifdim\totalheight>.86\textheight.86\textheight
+\else\totalheight\fi}{%
+\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%
+"""
 
 
 def escape(text: str) -> str:
@@ -80,8 +86,7 @@ def floats(table: Table) -> str:
                 r"\centering\small\setlength{\tabcolsep}{4pt}\setlength{\fboxsep}{1.5pt}",
                 r"\renewcommand{\arraystretch}{1.15}",
                 caption + label,
-                r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-                _tabular(table, rows, columns) + "}",
+                _SHRINK_TO_PAGE + _tabular(table, rows, columns) + "}}",
                 rf"\par\smallskip\parbox{{0.85\linewidth}}{{\centering\footnotesize {notes}}}",
                 r"\end{table}",
             ]

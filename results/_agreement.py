@@ -18,6 +18,8 @@ from results._table import Cell, Table, column, heading, interval, words
 ERROR_RATE = 0.05
 #: Half of the last digit that the paper prints of an improvement, in points.
 ROUNDING = 0.05
+#: Fewer runs say too little about the spread on a single problem. Means need two.
+FEWEST_SEEDS = 10
 
 
 class Agreement:
@@ -39,7 +41,11 @@ class Agreement:
         baseline = estimate_mean(rows, greedy).loc[rows.problems]
         printed = _paper.problems()["baseline_sse"].to_numpy()
         rounding = 0.005 * 10 ** np.floor(np.log10(printed))
-        frames = {("baseline", "greedy"): baseline.assign(paper=printed, rounding=rounding)}
+        frames = {
+            ("baseline", "greedy"): baseline.assign(
+                paper=printed, rounding=rounding, seeds=greedy.count
+            )
+        }
         for name in self._names:
             measures = {} if name == "greedy" else {"sse": samples[name]}
             measures["best-of-10"] = samples[name].best_of(_paper.BLOCK)
@@ -48,7 +54,8 @@ class Agreement:
                 # A mean over part of a group is not the figure that the paper prints.
                 is_whole = rows.total(sample.count * greedy.count == 0) == 0
                 paper = _papers_values(measure, name).reindex(rows.index).where(is_whole)
-                frames[measure, name] = frame.assign(paper=paper, rounding=ROUNDING)
+                seeds = rows.average(np.minimum(sample.seeds, greedy.seeds))
+                frames[measure, name] = frame.assign(paper=paper, rounding=ROUNDING, seeds=seeds)
         return frames
 
     def counts(self) -> tuple[int, int]:
@@ -60,12 +67,17 @@ class Agreement:
     def sentence(self) -> str:
         judged, differing = self.counts()
         if not judged:
-            return "No SSE cell can be compared with the paper (that takes greedy and two seeds)."
+            return (
+                "No SSE cell can be compared with the paper: that takes greedy, and two seeds on a "
+                f"whole group or {FEWEST_SEEDS} on a problem."
+            )
         cells = self.cells[self.cells["differs"]].index.droplevel([0, 1])
         elsewhere = int(self._other_data[cells].sum())
         sentence = f"{judged - differing} of {judged} SSE cells agree with the paper"
         if differing:
-            sentence += f"; {elsewhere} of the other {differing} involve reconstructed data"
+            sentence += (
+                f"; {differing} differ{'s' * (differing == 1)}, {elsewhere} on reconstructed data"
+            )
         return f"{sentence}."
 
     def tables(self) -> list[Table]:
@@ -103,7 +115,7 @@ class Agreement:
                     words(_paper.algorithm_title(name)),
                     words(_MEASURES[measure]),
                     ours,
-                    Cell(*_interval(measure, cell)),
+                    Cell(_interval(measure, cell)),
                     Cell(show(cell.paper)),
                 ]
             )
@@ -130,10 +142,12 @@ class Agreement:
             values = frame.loc[samples.rows.problems, "value"].to_numpy()
             cells = column(samples.rows, values, [samples[name], samples["greedy"]], show)
             for row in frame.dropna(subset="value").itertuples():
-                details = _interval(measure, row)
+                details: tuple[str, ...] = (_interval(measure, row),)
                 if not np.isnan(row.paper):
-                    verdict = ("differs" if row.differs else "agrees") if row.judged else ""
-                    details += tuple(filter(None, [f"paper {show(row.paper)}", verdict]))
+                    verdict = (
+                        ("differs" if row.differs else "agrees") if row.judged else "few seeds"
+                    )
+                    details += (f"paper {show(row.paper)}", verdict)
                 cells[row.Index] = replace(
                     cells[row.Index],
                     scale="flagged" if row.differs else "",
@@ -169,9 +183,9 @@ def _format(measure: str) -> Callable[[float], str]:
     return _table.scientific if measure == "baseline" else _table.percent
 
 
-def _interval(measure: str, cell: pd.Series) -> tuple[str, ...]:
+def _interval(measure: str, cell: pd.Series) -> str:
     show = (lambda value: f"{value:.3g}") if measure == "baseline" else _table.decimal
-    return interval(cell.low, cell.high, show)
+    return interval(cell, show)
 
 
 def _papers_values(measure: str, algorithm: str) -> pd.Series:
@@ -191,7 +205,8 @@ def _judge(cells: pd.DataFrame) -> pd.DataFrame:
         nearest = np.clip(ours, paper - cells["rounding"], paper + cells["rounding"])
         gap = np.abs(np.log(ours / nearest))
         error = np.hypot(cells["error"], cells["paper_error"]) / ours
-    judged = gap.notna() & error.notna()
+    is_mean = cells.index.get_level_values(2) != "problem"
+    judged = gap.notna() & error.notna() & (is_mean | (cells["seeds"] >= FEWEST_SEEDS))
     critical = t_quantile(cells["freedom"], ERROR_RATE / max(judged.sum(), 1))
     return cells.assign(
         judged=judged,

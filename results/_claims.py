@@ -75,6 +75,17 @@ def claims_sentence(claims: list[Claim]) -> str:
     )
 
 
+def changed_verdicts(before: Samples, after: Samples) -> str:
+    """Which claims on quality are judged differently on `after`."""
+    pairs = zip(*(judge_claims(side, None, side) for side in (before, after)), strict=True)
+    changes = [
+        f'"{new.statement[:-1]}" then {new.verdict}. {new.evidence}'
+        for old, new in pairs
+        if {old.verdict, new.verdict} == {"holds", "fails"}
+    ]
+    return " ".join(changes) or "No verdict on the paper's claims changes."
+
+
 def claims_table(claims: list[Claim]) -> Table:
     rows = [
         [

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from results import _paper, _table
+from results._claims import changed_verdicts
 from results._estimates import (
     CONFIDENCE,
     across_machines,
@@ -36,8 +37,11 @@ def against_originals(portable: Samples, original: Samples) -> list[Table]:
 
 def fair_start_effect(fair_start: Samples, portable: Samples) -> list[Table]:
     pair = _Pair(fair_start, portable, _FROM_RANDOM_POINTS)
+    if not pair.names:
+        return []
     title = "What a start from greedy k-means++ changes"
-    return [pair.quality("fair-start", title, "greedy start", "random start")] if pair.names else []
+    table = pair.quality("fair-start", title, "greedy start", "random start")
+    return [replace(table, notes=(*table.notes, changed_verdicts(portable, fair_start)))]
 
 
 class _Pair:
@@ -74,7 +78,7 @@ class _Pair:
                     scale="flagged" if differs[key] else "",
                     marks=cells[key].marks + _table.HEAVY_TAIL * int(heavy[key]),
                     details=(
-                        *interval(*lead.loc[key, ["low", "high"]], lambda v: decimal(v, 2)),
+                        interval(lead.loc[key], lambda v: decimal(v, 2)),
                         f"{first_label} {percent(gains[0][key])}",
                         f"{second_label} {percent(gains[1][key])}",
                         *(["differs"] if differs[key] else []),

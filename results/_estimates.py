@@ -65,7 +65,8 @@ def estimate_improvement(rows: Rows, sample: Sample, baseline: Sample) -> pd.Dat
         (percent_of(sample.std, baseline), sample),
         (percent_of(baseline.std, baseline) * (1 - value / 100), baseline),
     ]
-    return _estimate(rows, value, resampled, spreads)
+    frame = _estimate(rows, value, resampled, spreads)
+    return frame.assign(high=frame["high"].clip(upper=100))
 
 
 def estimate_lead(rows: Rows, sample: Sample, rival: Sample, baseline: Sample) -> pd.DataFrame:
@@ -77,7 +78,8 @@ def estimate_lead(rows: Rows, sample: Sample, rival: Sample, baseline: Sample) -
 
 
 def estimate_mean(rows: Rows, sample: Sample) -> pd.DataFrame:
-    return _estimate(rows, sample.mean, resampled_means(sample, 0), [(sample.std, sample)])
+    frame = _estimate(rows, sample.mean, resampled_means(sample, 0), [(sample.std, sample)])
+    return frame.assign(low=frame["low"].clip(lower=0))
 
 
 def is_heavy_tailed(estimate: pd.DataFrame) -> pd.Series:

@@ -74,7 +74,6 @@ class Standing:
         rows = []
         for row in self.frame.itertuples():
             key = ("problem", row.Index)
-            (span,) = interval(row.low, row.high, lambda value: decimal(value, 2)) or (MISSING,)
             rows.append(
                 [
                     words(row_title(key)),
@@ -82,7 +81,7 @@ class Standing:
                     words(_paper.algorithm_title(row.rival)),
                     theirs[key],
                     Cell(decimal(row.value, 2, "+"), row.value),
-                    Cell(span),
+                    Cell(interval(row, lambda value: decimal(value, 2))),
                     Cell(
                         row.verdict or MISSING, scale="flagged" if row.verdict == "higher" else ""
                     ),

@@ -1,6 +1,7 @@
 """Tables that say what was run, where, and what went wrong."""
 
 import json
+import re
 
 import pandas as pd
 
@@ -103,7 +104,7 @@ def _environments(experiment: Experiment) -> Table:
             words(f"{row.cpu} ({row.machine}), {row.platform}"),
             whole(counts.get(row.environment, 0)),
             whole(row.threads),
-            words(row.commit),
+            words(re.sub(r"^([0-9a-f]{12})[0-9a-f]+", r"\1", row.commit)),
             words(f"Python {row.python}, {_pairs(row.packages, ' ')}"),
         ]
         for row in experiment.environments.itertuples()

@@ -47,7 +47,7 @@ def compare_with_reference(run: Experiment, reference: Experiment) -> pd.DataFra
     return pd.concat(frames) if frames else pd.DataFrame()
 
 
-def _terms(new: Sample, old: Sample, problem: int, scale: float) -> tuple[np.ndarray, int]:
+def _terms(new: Sample, old: Sample, problem: np.integer, scale: float) -> tuple[np.ndarray, int]:
     """If nothing changed, the change in points is the sum of this many draws from these values.
 
     The runs of both sides are then one pool, and chance alone decided which are the new ones.

@@ -15,13 +15,13 @@ from results._samples import Sample, Samples
 Scale = Literal["", "text", "sse", "cpu", "optimum", "baseline-sse", "baseline-cpu", "flagged"]
 
 MISSING = "\N{EN DASH}"
-INCOMPLETE, FAILED, MACHINES, RECONSTRUCTED, HEAVY_TAIL = "†", "‡", "§", "*", "~"
+INCOMPLETE, FAILED, MACHINES, RECONSTRUCTED, HEAVY_TAIL = "†", "‡", "§", "*", "¶"
 _MEANING = {
     INCOMPLETE: "An incomplete mean: some of its problems or groups have no result.",
     FAILED: "Some runs behind this figure failed or timed out; it counts the others only.",
     MACHINES: "The CPU times behind this figure come from different machines and do not compare.",
     RECONSTRUCTED: "Includes data that we reconstructed or drew again, so not the paper's points.",
-    HEAVY_TAIL: "Heavy-tailed: a few bad runs decide the mean, and intervals are too narrow.",
+    HEAVY_TAIL: "Heavy-tailed: a few bad runs decide the mean, so intervals may be too narrow.",
 }
 
 
@@ -104,9 +104,10 @@ def seconds(value: float) -> str:
     return f"{value:.{2 if value >= 1 else 4}f}s"
 
 
-def interval(low: float, high: float, show: Callable[[float], str] = decimal) -> tuple[str, ...]:
-    """The line of small print for an interval, if there is one."""
-    return () if math.isnan(low) else (f"[{show(low)}, {show(high)}]",)
+def interval(estimate: pd.Series, show: Callable[[float], str] = decimal) -> str:
+    if math.isnan(estimate.low):
+        return "[no interval]"
+    return f"[{show(estimate.low)}, {show(estimate.high)}]"
 
 
 def heading(samples: Samples, algorithm: str, *more: str) -> tuple[str, ...]:
@@ -127,12 +128,12 @@ def column(
     `mixed` tells on which problems the CPU times come from different machines.
     """
     absent = rows.total(np.isnan(values))
-    failed = [rows.total(source.failed).to_numpy() for source in sources]
+    failed = np.array([rows.total(source.failed) for source in sources])
     machines = rows.total(np.zeros(len(values)) if mixed is None else mixed)
     cells = {}
     for key, value, gaps, own, failures, apart in zip(
-        rows.index, rows.average(values), absent, failed[0], sum(failed), machines, strict=True
-    ):  # type: ignore[call-overload]
+        rows.index, rows.average(values), absent, failed[0], failed.sum(0), machines, strict=True
+    ):
         if math.isnan(value):
             cells[key] = Cell("failed" if own else MISSING, marks=FAILED * bool(failures))
         else:

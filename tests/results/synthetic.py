@@ -1,10 +1,13 @@
 """Made-up experiments with known answers."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from results import _paper
 from results._experiment import Experiment
+from results._store import Outcome, open_store
 
 PAPER = _paper.per_problem().set_index(["problem", "algorithm"])
 
@@ -76,3 +79,50 @@ def like_the_paper(seeds=10, noise=0.0, state=0, scale=None, plus=False, lineup=
         for key, mean in means.items()
     }
     return make(sse, cpu, lineup=lineup)
+
+
+def write_store(experiment, directory):
+    """Leave the results folder that a runner would have left."""
+    environments = experiment.environments.set_index("environment", drop=False).to_dict("index")
+    algorithms, problems = (
+        [row | {"fingerprint": "", "position": i} for i, row in enumerate(frame.to_dict("records"))]
+        for frame in (experiment.algorithms, experiment.problems)
+    )
+    with open_store(directory) as store:
+        order = list(experiment.algorithms["algorithm"])
+        algorithm_id = store.set_lineup(experiment.lineup, order, algorithms)
+        problem_id = store.set_problems(problems)
+        for run in experiment.runs.itertuples():
+            numbers = (run.sse, run.cpu_s, run.wall_s) if run.status == "ok" else ()
+            outcome = Outcome(run.status, run.message, *numbers)
+            ids = problem_id[run.problem], algorithm_id[run.algorithm]
+            store.add_run(*ids, run.seed, outcome, environments[run.environment])
+    return directory
+
+
+def only(experiment, query):
+    """The experiment, as if only the runs that match `query` had been made."""
+    return replace(experiment, runs=experiment.runs.query(query))
+
+
+def on_two_machines(experiment, query):
+    """The experiment, with the runs that match `query` made on a second machine."""
+    moved = experiment.runs.eval(query)
+    second = experiment.environments.assign(environment="e2", machine="m2")
+    return replace(
+        experiment,
+        runs=experiment.runs.assign(environment=np.where(moved, "e2", "e1")),
+        environments=pd.concat([experiment.environments, second], ignore_index=True),
+    )
+
+
+def depth_sweep(gain=0.9, slowdown=4.0):
+    """On the 51 problems, m = 25 is `gain` points better and `slowdown` times slower than m = 5."""
+    sse = {"greedy": 100, "breathing-m1": 95, "breathing-m5": 92, "breathing-m25": 92 - gain}
+    cpu = {"greedy": 1, "breathing-m1": 2, "breathing-m5": 5, "breathing-m25": 5 * slowdown}
+    keys = [(problem, name) for problem in _paper.problems().index for name in sse]
+    return make(
+        {key: [sse[key[1]] - 0.1, sse[key[1]] + 0.1] for key in keys},
+        {key: cpu[key[1]] for key in keys},
+        lineup="depth-sweep",
+    )
