@@ -20,7 +20,7 @@ class Implementation(NamedTuple):
 
 
 def _r_version() -> str:
-    from rpy2 import robjects
+    from competitors._r import robjects
 
     return f"R {robjects.r('as.character(getRversion())')[0]}, rpy2 {version('rpy2')}"
 

@@ -1,9 +1,18 @@
 """Hartigan-Wong from R's `stats::kmeans`. Importing this starts R, which is not thread-safe."""
 
+import os
 import warnings
 
 import numpy as np
-from rpy2 import robjects
+
+# rpy2 puts the system's libraries first, after which child processes can load the wrong libpython.
+_library_path = os.environ.get("LD_LIBRARY_PATH")
+try:
+    from rpy2 import robjects
+finally:
+    os.environ.pop("LD_LIBRARY_PATH", None)
+    if _library_path is not None:
+        os.environ["LD_LIBRARY_PATH"] = _library_path
 
 # The generator is named in full, so that neither R's version nor an .Rprofile changes a run.
 _kmeans = robjects.r("""

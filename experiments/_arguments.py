@@ -5,6 +5,7 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
+from bkm._reader import add_reader_arguments
 from experiments._lineup import BUILT_IN
 from problems._catalog import GROUPS
 
@@ -39,6 +40,7 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, as in tcp://host:8786")
     add("--strict", action="store_true", help="fail if the data of a problem is not available")
     add("--list", action="store_true", help="show line-ups, implementations and problems")
+    add_reader_arguments(parser)
     arguments = parser.parse_args(argv)
     if bool(arguments.data) != bool(arguments.k):
         parser.error("--data and -k go together")

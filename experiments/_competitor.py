@@ -13,7 +13,7 @@ import numpy as np
 
 from competitors import _estimator
 from competitors._catalog import IMPLEMENTATIONS, look_up
-from experiments._fingerprint import OUR_PACKAGES, dependencies, digest
+from experiments._fingerprint import dependencies, digest
 from experiments._provenance import installed_version
 
 Solver = Callable[[np.ndarray, int, int], Any]
@@ -37,7 +37,7 @@ class Identity(NamedTuple):
     version: str
     #: The installed distributions that it imports, with their versions.
     libraries: dict[str, str]
-    #: A plug-in's own files, by module name.
+    #: A plug-in's own files, which a cluster's workers may lack.
     files: dict[str, Path]
 
 
@@ -63,7 +63,7 @@ def load(competitor: Competitor) -> tuple[Solver, Identity]:
         fingerprint=digest([implementation.target, parameters, program, source]),
         version=program or f"{release} (source {source[:8]})".lstrip(),
         libraries=used.libraries,
-        files={m: f for m, f in used.files.items() if m.partition(".")[0] not in OUR_PACKAGES},
+        files=used.users_files(),
     )
     return _bind(target, parameters), identity
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 #: Followed as source even when installed, since their version does not change with every edit.
-OUR_PACKAGES = ("bkm", "competitors")
+_OUR_PACKAGES = ("bkm", "competitors")
 
 
 class Dependencies(NamedTuple):
@@ -27,6 +27,16 @@ class Dependencies(NamedTuple):
     def digest(self) -> str:
         code = {module: _read(path)[0] for module, path in self.files.items()}
         return digest([code, self.libraries])
+
+    def users_files(self) -> dict[str, Path]:
+        """The files that no installation provides, by their place in a folder on `sys.path`."""
+        found = {}
+        for module, path in self.files.items():
+            names = module.split(".")
+            if names[0] not in _OUR_PACKAGES and _installed_libraries(names[0]) is None:
+                folders = names if path.stem == "__init__" else names[:-1]
+                found["/".join([*folders, path.name])] = path
+        return found
 
 
 def digest(value: object) -> str:
@@ -62,7 +72,7 @@ def dependencies(*modules: str) -> Dependencies:
 @cache
 def _installed_libraries(package: str) -> dict[str, str] | None:
     """The distributions that provide a top-level package, or None if it counts as source."""
-    if package in OUR_PACKAGES:
+    if package in _OUR_PACKAGES:
         return None
     spec = _locate(package)
     if spec is None:

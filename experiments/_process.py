@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from contextlib import suppress
 from multiprocessing import Pipe
 from pathlib import Path
@@ -20,6 +21,9 @@ _START = (
     "from experiments._worker import serve; serve(int(sys.argv[1]))"
 )
 _TICK_S = 0.25
+
+#: What a worker may send before its reply, to stop and restart the time limit's clock. They nest.
+PAUSE, RESUME = 1, -1
 
 
 class RequestError(Exception):
@@ -59,17 +63,14 @@ class WorkerProcess:
         return self._process.poll() is None
 
     def call(self, method: str, *arguments: object, limit_s: float) -> Any:
-        """Call a method of `Worker`. A worker that reports progress is off the clock."""
+        """Call a method of `Worker`."""
         try:
             self._connection.send((method, arguments))
-            reply = self._receive(limit_s)
-            if isinstance(reply, str):
-                reply = self._receive(float("inf"))
+            succeeded, value = self._reply(limit_s)
         except (EOFError, OSError):
             reason = self._cause_of_death()
             self.stop()
             raise RequestError(reason) from None
-        succeeded, value = reply
         if not succeeded:
             raise RequestError(value)
         return value
@@ -82,17 +83,23 @@ class WorkerProcess:
             self._process.kill()
             self._process.wait()
 
-    def _receive(self, limit_s: float) -> Any:
-        # Counting ticks leaves out the time for which the whole job was suspended.
-        left = limit_s
-        while not self._connection.poll(min(left, _TICK_S)):
-            if not self.is_alive:  # a forked child can keep the connection open
+    def _reply(self, limit_s: float) -> tuple[bool, Any]:
+        left_s, pauses = limit_s, 0
+        while left_s > 0 or pauses > 0:
+            started = time.monotonic()
+            has_message = self._connection.poll(_TICK_S if pauses else min(left_s, _TICK_S))
+            if pauses <= 0:
+                # The cap leaves out the time for which the whole job was suspended.
+                left_s -= min(time.monotonic() - started, _TICK_S)
+            if has_message:
+                message = self._connection.recv()
+                if isinstance(message, tuple):
+                    return message
+                pauses += message
+            elif not self.is_alive:  # a forked child can keep the connection open
                 raise EOFError
-            left -= _TICK_S
-            if left <= 0:
-                self.stop()
-                raise RequestTimeoutError(f"no result after {limit_s:g} s")
-        return self._connection.recv()
+        self.stop()
+        raise RequestTimeoutError(f"no result after {limit_s:g} s")
 
     def _cause_of_death(self) -> str:
         try:

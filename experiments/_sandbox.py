@@ -12,8 +12,9 @@ from experiments._process import RequestError, RequestTimeoutError, WorkerProces
 from experiments._provenance import environment
 from results._store import Outcome
 
-#: The limit for importing and compiling, which do not count against a run's own.
+#: The limit for importing a competitor, which does not count against a run's own.
 _PREPARATION_LIMIT_S = 600.0
+_LEAST_WARM_UP_LIMIT_S = 5.0
 _LONGEST_MESSAGE = 1000
 
 
@@ -38,6 +39,10 @@ class Result(NamedTuple):
     environment: Mapping[str, object]
 
 
+class PoolClosedError(Exception):
+    """The pool was closed before the run had a result."""
+
+
 class Sandbox:
     """One worker process, and a record of what it has been prepared for."""
 
@@ -56,9 +61,7 @@ class Sandbox:
 
     def warm_up(self, competitor: Competitor, k: int, d: int, timeout_s: float) -> None:
         if (competitor, d) not in self._warm:
-            # Only a compiler gets extra time: a competitor that hangs should be found out soon.
-            compiles = "numba" in self.load(competitor)[0].libraries
-            limit_s = max(timeout_s, _PREPARATION_LIMIT_S if compiles else 0)
+            limit_s = max(timeout_s, _LEAST_WARM_UP_LIMIT_S)
             self.process.call("warm_up", competitor, k, d, limit_s=limit_s)
             self._warm.add((competitor, d))
 
@@ -69,7 +72,10 @@ class Sandbox:
             self._problems.add(task.problem)
         competitor, _ = job.competitors[task.algorithm]
         request = ("run", competitor, task.problem, k, task.seed)
-        return Outcome("ok", *self.process.call(*request, limit_s=job.timeout_s))
+        measured, compiled = self.process.call(*request, limit_s=job.timeout_s)
+        if compiled:  # this data took a path that the warm-up did not
+            measured, _ = self.process.call(*request, limit_s=job.timeout_s)
+        return Outcome("ok", *measured)
 
 
 class Pool:
@@ -106,6 +112,8 @@ class Pool:
                 if competitor in self._dies_warming_up:
                     outcome = outcome._replace(message=f"timed without warm-up. {outcome.message}")
             except RequestError as error:
+                if self._is_closed:
+                    raise PoolClosedError from None
                 status = "timeout" if isinstance(error, RequestTimeoutError) else "failed"
                 outcome = Outcome(status, str(error))
         outcome = outcome._replace(message=_one_line(outcome.message))
@@ -123,7 +131,7 @@ class Pool:
     def _sandbox(self) -> Iterator[Sandbox]:
         with self._lock:
             if self._is_closed:
-                raise RuntimeError("the pool is closed")
+                raise PoolClosedError
             for dead in [idle for idle in self._idle if not idle.process.is_alive]:
                 dead.process.stop()
                 self._idle.remove(dead)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import problems
+from bkm._reader import ReadError, read_points
 from experiments._errors import UsageError
 from experiments._fingerprint import problem_fingerprint
 from problems._catalog import describe
@@ -67,8 +68,6 @@ def from_files(
     files: Sequence[str], ks: Sequence[int], reader_options: Mapping[str, Any]
 ) -> tuple[list[Selected], list[str]]:
     """A problem for each pair of file and k, and the reader's notices."""
-    from bkm._reader import ReadError, read_points
-
     if len(files) == 1:
         files = [*files] * len(ks)
     elif len(ks) == 1:

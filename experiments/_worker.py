@@ -10,17 +10,37 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 import numpy as np
+from numba.core import event
 from threadpoolctl import ThreadpoolController
 
 from experiments import _competitor
 from experiments._competitor import Competitor, Identity, Solver
+from experiments._process import PAUSE, RESUME
 from experiments._provenance import environment
 from experiments._sse import BadCentersError, checked_sse
 
 _WARM_UP_POINTS = 200
 _WARM_UP_K = 8
-#: Sent when the competitor has returned, since the time limit does not cover the referee.
-RETURNED = "returned"
+
+
+class _CompilerWatch(event.Listener):
+    """Stops the time limit's clock while Numba compiles or reads its cache."""
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+        self._pid = os.getpid()
+        self.starts = 0
+
+    def on_start(self, _: event.Event) -> None:
+        self.starts += 1
+        self._send(PAUSE)
+
+    def on_end(self, _: event.Event) -> None:
+        self._send(RESUME)
+
+    def _send(self, message: int) -> None:
+        if os.getpid() == self._pid:  # not from a competitor's forked child
+            self._connection.send(message)
 
 
 class Worker:
@@ -29,6 +49,8 @@ class Worker:
         self._solvers: dict[Competitor, Solver] = {}
         self._points: dict[str, tuple[np.ndarray, np.ndarray]] = {}
         self._thread_pools = ThreadpoolController()
+        self._compiler = _CompilerWatch(connection)
+        event.register("numba:compiler_lock", self._compiler)
 
     def load(self, competitor: Competitor) -> tuple[Identity, dict[str, object]]:
         self._solvers[competitor], identity = _competitor.load(competitor)
@@ -48,18 +70,20 @@ class Worker:
 
     def run(
         self, competitor: Competitor, key: str, k: int, seed: int
-    ) -> tuple[str, float, float, float]:
-        """Returns the warnings, the SSE, and the CPU and wall seconds."""
+    ) -> tuple[tuple[str, float, float, float], bool]:
+        """Returns the warnings, SSE, CPU and wall seconds; and whether those include compiling."""
         original, coordinates = self._points[key]
         X = original.copy()  # the competitor may write to it
         self._thread_pools.limit(limits=1)
+        compilations = self._compiler.starts
         with warnings.catch_warnings(record=True, action="always") as caught:
             cpu_start, wall_start = _cpu_seconds(), time.perf_counter()
             centers = self._solvers[competitor](X, k, seed)
             wall_s, cpu_s = time.perf_counter() - wall_start, _cpu_seconds() - cpu_start
-        self._connection.send(RETURNED)
+        compiled = self._compiler.starts > compilations
+        self._connection.send(PAUSE)  # the time limit does not cover the referee
         said = dict.fromkeys(f"{w.category.__name__}: {w.message}" for w in caught or ())
-        return "; ".join(said), checked_sse(coordinates, k, centers), cpu_s, wall_s
+        return ("; ".join(said), checked_sse(coordinates, k, centers), cpu_s, wall_s), compiled
 
 
 def serve(descriptor: int) -> None:

@@ -6,6 +6,7 @@ from argparse import Namespace
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from importlib.util import find_spec
 from pathlib import Path
 from warnings import catch_warnings, filterwarnings
 
@@ -13,6 +14,7 @@ from joblib import Parallel, delayed
 from rich.console import Console
 
 import problems
+from bkm._reader import reader_options
 from experiments._arguments import parse_arguments
 from experiments._csv import write_runs
 from experiments._errors import ClusterError, UsageError
@@ -24,6 +26,7 @@ from experiments._sandbox import Job, Pool, Result, Task
 from experiments._selection import Selected, from_files, from_suite, suite_names
 from problems._download import how_to_supply
 from problems._names import UnknownNameError, unknown_name
+from results._experiment import Experiment
 from results._store import StoreError, load, open_store
 
 __all__ = ["main"]
@@ -59,6 +62,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: Namespace, lineup: Lineup, pool: Pool) -> int:
+    if arguments.scheduler and not find_spec("distributed"):
+        raise UsageError('--scheduler needs Dask: pip install "dask[distributed]"')
     for name in arguments.algorithm:
         if name not in lineup.competitors:
             raise unknown_name("algorithm", name, lineup.competitors)
@@ -88,7 +93,9 @@ def _run(arguments: Namespace, lineup: Lineup, pool: Pool) -> int:
             write_runs(load(directory), directory)
             _stderr.print(f"For the tables so far: python -m reports {directory}")
             raise
-        _report(directory)
+        experiment = load(directory)
+        write_runs(experiment, directory)
+        _draw(experiment, directory)
 
     if 0 < len(data) < len(selection):
         _print_skipped(selection)
@@ -105,7 +112,7 @@ def _select_problems(arguments: Namespace) -> list[Selected]:
     names = suite_names(arguments.group, arguments.problem)
     own: list[Selected] = []
     if arguments.data:
-        own, notices = from_files(arguments.data, arguments.k, {})
+        own, notices = from_files(arguments.data, arguments.k, reader_options(arguments))
         for notice in notices:
             _stderr.print(notice)
     elif not names:
@@ -148,9 +155,7 @@ def _on_this_machine(
         yield results
 
 
-def _report(directory: Path) -> None:
-    experiment = load(directory)
-    write_runs(experiment, directory)
+def _draw(experiment: Experiment, directory: Path) -> None:
     # Imported late, so that --help and usage errors do not wait for matplotlib.
     from reports._render import render
     from reports._terminal import print_summary

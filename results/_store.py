@@ -233,6 +233,8 @@ def _holds_data(path: Path) -> bool:
             return False  # its creation was cut short
         if application != _APPLICATION_ID or version != SCHEMA_VERSION:
             raise sqlite3.DatabaseError("not a bkm store")
+        for query in (_CURRENT_RUNS, _CURRENT_PROBLEMS, _CURRENT_ALGORITHMS):
+            db.execute(f"EXPLAIN {query}").fetchall()  # fails if a table or column is gone
         (verdict,) = db.execute("PRAGMA integrity_check(1)").fetchone()
         if verdict != "ok":
             raise sqlite3.DatabaseError(verdict.splitlines()[-1])
