@@ -10,8 +10,8 @@ import pandas as pd
 from results import _paper, _table
 from results._estimates import estimate_improvement, estimate_mean, is_heavy_tailed, t_quantile
 from results._paper_tables import summary_rows
-from results._rows import MEAN, Key, row_title
-from results._samples import Samples
+from results._rows import MEAN, Key, Rows, row_title
+from results._samples import Sample, Samples
 from results._table import Cell, Table, column, heading, interval, words
 
 #: The chance that any one of all compared cells is said to differ through bad luck alone.
@@ -41,10 +41,9 @@ class Agreement:
         baseline = estimate_mean(rows, greedy).loc[rows.problems]
         printed = _paper.problems()["baseline_sse"].to_numpy()
         rounding = 0.005 * 10 ** np.floor(np.log10(printed))
+        sound = _is_sound(rows, greedy)[rows.problems]
         frames = {
-            ("baseline", "greedy"): baseline.assign(
-                paper=printed, rounding=rounding, seeds=greedy.count
-            )
+            ("baseline", "greedy"): baseline.assign(paper=printed, rounding=rounding, sound=sound)
         }
         for name in self._names:
             measures = {} if name == "greedy" else {"sse": samples[name]}
@@ -54,8 +53,8 @@ class Agreement:
                 # A mean over part of a group is not the figure that the paper prints.
                 is_whole = rows.total(sample.count * greedy.count == 0) == 0
                 paper = _papers_values(measure, name).reindex(rows.index).where(is_whole)
-                seeds = rows.average(np.minimum(sample.seeds, greedy.seeds))
-                frames[measure, name] = frame.assign(paper=paper, rounding=ROUNDING, seeds=seeds)
+                sound = _is_sound(rows, sample) & _is_sound(rows, greedy)
+                frames[measure, name] = frame.assign(paper=paper, rounding=ROUNDING, sound=sound)
         return frames
 
     def counts(self) -> tuple[int, int]:
@@ -145,7 +144,7 @@ class Agreement:
                 details: tuple[str, ...] = (_interval(measure, row),)
                 if not np.isnan(row.paper):
                     verdict = (
-                        ("differs" if row.differs else "agrees") if row.judged else "few seeds"
+                        ("differs" if row.differs else "agrees") if row.judged else "not judged"
                     )
                     details += (f"paper {show(row.paper)}", verdict)
                 cells[row.Index] = replace(
@@ -169,7 +168,8 @@ class Agreement:
         notes = (
             self._samples.seeds_note(columns),
             "Brackets hold a 95% bootstrap interval. The verdict also allows for the paper's own "
-            f"sampling error, its rounding, and the {self.counts()[0]} cells compared.",
+            f"sampling error, its rounding, and the {self.counts()[0]} cells compared. "
+            f"A problem is judged from {FEWEST_SEEDS} seeds on, if none failed.",
         )
         headings = [(label,), *(heading(self._samples, algorithm) for algorithm in columns)]
         cells = pd.DataFrame(rows, pd.MultiIndex.from_tuples(keys), [label, *columns])
@@ -197,6 +197,12 @@ def _papers_values(measure: str, algorithm: str) -> pd.Series:
     return pd.Series(values)
 
 
+def _is_sound(rows: Rows, sample: Sample) -> pd.Series:
+    """Where the runs are fit to be judged: none failed, and there are enough."""
+    is_mean = rows.index.get_level_values("level") != "problem"
+    return (rows.total(sample.failed) == 0) & (is_mean | (rows.total(sample.seeds) >= FEWEST_SEEDS))
+
+
 def _judge(cells: pd.DataFrame) -> pd.DataFrame:
     """Welch's test on the logarithm of the SSE, on which a collapse is not lopsided."""
     is_sse = cells.index.get_level_values(0) == "baseline"
@@ -205,8 +211,7 @@ def _judge(cells: pd.DataFrame) -> pd.DataFrame:
         nearest = np.clip(ours, paper - cells["rounding"], paper + cells["rounding"])
         gap = np.abs(np.log(ours / nearest))
         error = np.hypot(cells["error"], cells["paper_error"]) / ours
-    is_mean = cells.index.get_level_values(2) != "problem"
-    judged = gap.notna() & error.notna() & (is_mean | (cells["seeds"] >= FEWEST_SEEDS))
+    judged = gap.notna() & error.notna() & cells["sound"]
     critical = t_quantile(cells["freedom"], ERROR_RATE / max(judged.sum(), 1))
     return cells.assign(
         judged=judged,

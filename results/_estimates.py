@@ -42,20 +42,38 @@ def across_machines(sample: Sample, baseline: Sample) -> np.ndarray:
 
 
 def resampled_means(sample: Sample, stream: int) -> np.ndarray:
-    """Bootstrap means, a row per problem. Different streams are independent of each other."""
+    """Bootstrap means, a row per problem. A seed is drawn for all problems together.
+
+    Different streams are independent of each other.
+    """
     means = np.full((len(sample.sse), RESAMPLES), np.nan)
     for count in np.unique(sample.count[sample.count > 0]):
         which = np.flatnonzero(sample.count == count)
         means[which] = np.array([sample.sse[i] for i in which]) @ _resampling_weights(count)
-    # Problems share their weights, which is fast; shuffling makes them independent again.
-    order = np.random.RandomState(stream).random_sample(means.shape).argsort(axis=1)
-    return np.take_along_axis(means, order, axis=1)
+    return means[:, np.random.RandomState(stream).permutation(RESAMPLES)]
 
 
 @lru_cache(maxsize=16)
 def _resampling_weights(count: int) -> np.ndarray:
     draws = np.random.RandomState(count).multinomial(count, np.full(count, 1 / count), RESAMPLES)
     return draws.T / count
+
+
+def shared_luck(sample: Sample, shares: np.ndarray) -> np.ndarray:
+    """The factor by which a sum over problems varies more than if they were independent.
+
+    A seed that draws bad starting rows on one problem tends to do so on similar ones. Each row of
+    `shares` describes one sum: the standard deviation that each problem contributes to it.
+    """
+    factors = np.ones(len(shares))
+    for row, share in enumerate(shares):
+        used = np.flatnonzero((share > 0) & (sample.std > 0))
+        if len(used) > 1:
+            seeds, largest = sample.count[used].min(), share[used].max()
+            parts = np.array([sample.sse[p][:seeds] / sample.std[p] * share[p] for p in used])
+            parts /= largest
+            factors[row] = np.fmax(1, ratio(parts.sum(axis=0).var(), parts.var(axis=1).sum()))
+    return factors
 
 
 def estimate_improvement(rows: Rows, sample: Sample, baseline: Sample) -> pd.DataFrame:
@@ -105,10 +123,15 @@ def _estimate(
     with np.errstate(all="ignore"):
         for spread, sample in spreads:
             term = spread**2 / sample.count
-            variance = variance + rows.extend(term, weights**2)
+            factor = np.r_[np.ones(len(term)), shared_luck(sample, weights * spread)]
+            independent = rows.extend(term, weights**2)
+            variance = variance + factor * independent
             uncertainty = uncertainty + rows.extend(term**2 / (sample.count - 1), weights**4)
+            # What the problems have in common is seen only once per seed.
+            seeds = rows.extend(sample.count.astype(float), weights)
+            uncertainty = uncertainty + ((factor - 1) * independent) ** 2 / (seeds - 1)
             at_paper = term * sample.seeds / _paper.SEEDS
-            paper_variance = paper_variance + rows.extend(at_paper, weights**2)
+            paper_variance = paper_variance + factor * rows.extend(at_paper, weights**2)
         # Welch and Satterthwaite's formula.
         freedom = np.where(uncertainty > 0, variance**2 / uncertainty, 1)
         value, resampled = rows.extend(value, weights), rows.extend(resampled, weights)

@@ -21,7 +21,8 @@ def paper_tables(samples: Samples) -> list[Table]:
     """The summaries, the details of SSE and of CPU time, and the list of data sets."""
     names = [name for name in samples.names if name != _paper.PLUS or name == samples.baseline]
     tables = Tabulator(samples, names)
-    return [*tables.summaries(), *tables.sse_details(), *tables.cpu_details(), data_sets(samples)]
+    lists = [_data_sets(samples)] if "literature" in samples.rows.groups else []
+    return [*tables.summaries(), *tables.sse_details(), *tables.cpu_details(), *lists]
 
 
 def summary_rows(samples: Samples) -> list[Key]:
@@ -237,7 +238,7 @@ def _closest(cells: list[Cell]) -> list[Cell]:
     return box_best(cells, [-cell.value for cell in cells], digits=2)
 
 
-def data_sets(samples: Samples) -> Table:
+def _data_sets(samples: Samples) -> Table:
     problems = samples.problems[samples.problems["group"] == "literature"]
     rows = [
         [words(name), words(row["citation"] if row["asked"] else ""), whole(row.n), whole(row.k)]

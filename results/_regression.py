@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import logsumexp
 
-from results._estimates import percent_of
+from results._estimates import percent_of, shared_luck
 from results._experiment import Experiment
 from results._samples import Sample, Samples
 
-#: At most this share of runs of unchanged code has any cell that is said to have moved.
+#: The share of runs of unchanged code in which any cell may be said to have moved.
 FALSE_ALARM_RATE = 0.001
 #: No tolerance is smaller, in points: half of the last digit in the tables.
 SMALLEST_TOLERANCE = 0.05
@@ -39,10 +39,12 @@ def compare_with_reference(run: Experiment, reference: Experiment) -> pd.DataFra
         shares = np.vstack([np.diag(shared), rows.weights(shared)])
         terms = {p: _terms(new[name], old[name], p, base.mean[p]) for p in np.flatnonzero(shared)}
         change = frame["run"] - frame["reference"]
-        frame["tolerance"] = [
+        bounds = [
             _bound([(sign * share[p], *terms[p]) for p in np.flatnonzero(share)], error_rate)
             for share, sign in zip(shares, np.where(change < 0, -1, 1), strict=True)
         ]
+        widening = np.sqrt(shared_luck(old[name], shares * percent_of(old[name].std, base)))
+        frame["tolerance"] = np.maximum(bounds * widening, SMALLEST_TOLERANCE)
         frames[name] = frame.assign(moved=change.abs() > frame["tolerance"]).dropna()
     return pd.concat(frames) if frames else pd.DataFrame()
 
@@ -67,10 +69,10 @@ def _bound(terms: list[tuple[float, np.ndarray, int]], error_rate: float) -> flo
     """
     spread = np.sqrt(sum(draws * (weight * values).var() for weight, values, draws in terms))
     if spread == 0:
-        return SMALLEST_TOLERANCE
+        return 0
     slopes = _SLOPES / spread
     cumulant = sum(
         draws * logsumexp(np.outer(slopes, weight * values), axis=1, b=1 / len(values))
         for weight, values, draws in terms
     )
-    return max(np.min((cumulant - np.log(error_rate)) / slopes), SMALLEST_TOLERANCE)
+    return np.min((cumulant - np.log(error_rate)) / slopes)

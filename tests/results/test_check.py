@@ -88,6 +88,15 @@ def test_rare_disasters_raise_no_alarm():
     assert not any(compare_with_reference(*pair)["moved"].any() for pair in pairs)
 
 
+def test_a_seed_that_is_unlucky_on_a_whole_group_raises_no_alarm():
+    def runs(luck):
+        return make({(f"p{i}", "greedy"): 100 + np.array(luck) for i in range(9)})
+
+    reference = runs(np.random.RandomState(0).standard_normal(100))
+    assert not compare_with_reference(runs([1.5, 2]), reference)["moved"].any()
+    assert compare_with_reference(runs([30, 31]), reference)["moved"].any()
+
+
 def test_only_the_cells_that_moved_are_named():
     reference = like_the_paper(100, noise=0.01)
     worse = {(name, "genetic"): 1.03 for name in problems.names("literature")}

@@ -37,6 +37,14 @@ def test_intervals_cover_the_truth_95_times_in_100(seeds):
     assert 0.91 < covered["group"].mean() < 0.99
 
 
+def test_intervals_allow_for_a_seed_being_lucky_on_a_whole_group():
+    luck = np.random.RandomState(0).normal(90, 3, 50)
+    sse = {(p, "greedy"): [100] * 50 for p in "abcd"} | {(p, "x"): luck for p in "abcd"}
+    samples = Samples(make(sse))
+    frame = estimate_improvement(samples.rows, samples["x"], samples["greedy"])
+    assert frame.at[MEAN, "error"] == pytest.approx(stats.sem(luck))
+
+
 def test_the_error_of_a_lead_is_welchs():
     ours, theirs = [3.0, 4, 8, 5], [6.0, 7, 7.5, 9, 6, 8]
     samples = Samples(make({("p", "greedy"): [100], ("p", "a"): ours, ("p", "b"): theirs}))
@@ -81,6 +89,13 @@ def test_the_papers_own_sampling_error_is_allowed_for():
 def test_three_lucky_seeds_judge_no_single_problem():
     cells = Agreement(Samples(like_the_paper(3, scale={("flame", "greedy"): 0.9}))).cells
     assert set(cells.query("judged").index.unique(2)) == {"group", "mean"}
+
+
+def test_a_cell_with_a_failed_run_is_not_judged():
+    assert Agreement(Samples(make({("flame", "greedy"): [49.9] * 20 + [np.nan]}))).counts() == (
+        0,
+        0,
+    )
 
 
 def test_reconstructed_problems_are_marked():
