@@ -25,11 +25,10 @@ def draw(points: PointFile, labels: NDArray[np.integer], centers: Points, kind: 
 
     figure = Figure(figsize=(7, 6), layout="constrained")
     axes = figure.subplots()
-    # The ten strong colours come before their ten pale twins.
-    palette = colormaps["tab20"](np.r_[0:20:2, 1:20:2])
+    palette = colormaps["tab10"](_color_numbers(center_xy))
     size = float(np.clip(20_000 / len(X), 1, 25))
     axes.scatter(
-        xy[:, 0], xy[:, 1], c=palette[labels % 20], s=size, linewidths=0, rasterized=len(X) > 5000
+        xy[:, 0], xy[:, 1], c=palette[labels], s=size, linewidths=0, rasterized=len(X) > 5000
     )
     axes.scatter(
         center_xy[:, 0],
@@ -53,6 +52,16 @@ def draw(points: PointFile, labels: NDArray[np.integer], centers: Points, kind: 
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure.savefig(picture, format=kind.lower(), dpi=150)
     return picture.getvalue()
+
+
+def _color_numbers(centers: Points) -> NDArray[np.intp]:
+    """Give each centre in turn the one of ten colours that is in use farthest away."""
+    nearest_use = np.full((len(centers), 10), np.inf)
+    numbers = np.empty(len(centers), dtype=np.intp)
+    for i, center in enumerate(centers):
+        numbers[i] = color = nearest_use[i].argmax()
+        nearest_use[:, color] = np.minimum(nearest_use[:, color], np.hypot(*(centers - center).T))
+    return numbers
 
 
 def _flatten(

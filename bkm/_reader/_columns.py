@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bkm._reader import _numbers
+from bkm._reader._lookalikes import TOTAL
 from bkm._reader._numbers import is_missing, is_number
 from bkm._reader._options import Options
 from bkm._reader._selection import column_names, select_columns
@@ -93,6 +94,8 @@ def _is_numeric(column: Cells, label: str, notices: list[str]) -> bool:
         )
     but = f", though {numbers:,} of its values are numbers" if numbers else ""
     notices.append(f"left out {label}, which holds text such as {quote(texts[0])}{but}")
+    if total := next(filter(TOTAL.fullmatch, texts), None):
+        notices.append(f"{label} has the label {quote(total)}; such rows are read as points")
     return False
 
 

@@ -22,7 +22,7 @@ _LONGEST = 100_000
 def split_text(text: str, options: Options, notices: list[str]) -> Grid:
     # Rows are emptied, never removed, so that the rest keep their numbers.
     if options.skip_rows:
-        *skipped, rest = (text + "\n").split("\n", options.skip_rows)
+        *skipped, rest = (text + "\n").split("\n", min(options.skip_rows, len(text) + 1))
         text = "\n" * len(skipped) + rest
     if options.skip_footer:
         filled = list(re.finditer(r"(?m)^(?=.*[^\s,;])", text))

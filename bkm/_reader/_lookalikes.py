@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from bkm._reader._numbers import shown_decimal, to_numbers
 from bkm._reader._types import HEAD_ROWS, Cells, ReadError, quote
 
-_TOTAL = re.compile(
+TOTAL = re.compile(
     r"((grand|sub) ?)?(totals?|totale|totaal|sum|summe|suma|somme|gesamt(summe)?|итого|合计|合計"
     r"|mean|average)\W*",
     re.IGNORECASE,
@@ -77,7 +77,7 @@ def is_header_of_numbers(cells: Cells, numeric: list[int], row: int, notices: li
 def is_totals_row(cells: Cells, numeric: list[int], row: int) -> bool:
     if len(cells) < 3:
         return False
-    labels = [j for j, cell in enumerate(cells[-1]) if _TOTAL.fullmatch(cell.strip())]
+    labels = [j for j, cell in enumerate(cells[-1]) if TOTAL.fullmatch(cell.strip())]
     labels = [j for j in labels if cells[-1, j] not in cells[:-1, j]]
     columns = [j for j in numeric if cells[-1, j].strip() and j not in labels]
     if not columns or not (labels or len(cells) > 4):

@@ -84,6 +84,7 @@ FORMS = {
     "pandas index read back": ("Unnamed: 0,x,y\n0,1.5,-20\n1,3.25,4\n2,1234.5,6\n", "index"),
     "pandas defaults": (",0,1\n0,1.5,-20\n1,3.25,4\n2,1234.5,6\n", "index"),
     "R's row names": ('"x" "y"\n"1" 1.5 -20\n"2" 3.25 4\n"5" 1234.5 6\n', "index"),
+    "subtotal": (NAMED.replace("b", "Subtotal"), "read as points"),
     "totals": ("name,x,y\n" + NAMED + "Total,1239.25,-10\n", "totals"),
 }
 
