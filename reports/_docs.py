@@ -20,6 +20,7 @@ _BLOCK = re.compile(
 
 _NEED_OTHER_LINEUPS = (
     "fair-start",
+    "fair-start/sse",
     "originals-sse",
     "originals-cpu",
     "original/paper-sse",

@@ -33,7 +33,8 @@ _LETTERS = re.compile("[À-ÖØ-öø-ĥĨ-ķĹ-ľŁ-ňŊ-ťŨ-ž](?<!ĸ)")
 
 # A table is continued in another float beyond these sizes.
 _MOST_LINES, _MOST_COLUMNS = 52, 11
-_HEADING_WIDTH, _TEXT_WIDTH = 12, 44
+# The characters in a line of an algorithm's name, of any other heading, and of a cell.
+_NAME_WIDTH, _HEADING_WIDTH, _TEXT_WIDTH = 10, 18, 44
 
 _PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[T1]{fontenc}
@@ -152,7 +153,10 @@ def _line(cells: list[str]) -> str:
 def _wrap(text: str, width: int) -> list[str]:
     if len(text) <= width and text.isascii() and text.isprintable():
         return [_escape_specials(text)]
-    return [_escape_specials(line) for line in textwrap.wrap(_printable(text), width)] or [""]
+    text = _printable(text)
+    longest_word = max(map(len, re.split("[ -]", text)))
+    lines = textwrap.wrap(text, max(width, min(longest_word, 2 * _NAME_WIDTH)))
+    return [_escape_specials(line) for line in lines] or [""]
 
 
 def _stack(lines: Sequence[str], small: Sequence[str], side: str) -> str:
@@ -166,8 +170,8 @@ def _stack(lines: Sequence[str], small: Sequence[str], side: str) -> str:
 
 def _heading(heading: tuple[str, ...], side: str) -> str:
     title, *more = heading
-    small = [line for text in more for line in _wrap(text, _HEADING_WIDTH + 4)]
-    return _stack(_wrap(title, _HEADING_WIDTH - 2 * bool(more)), small, side)
+    small = [line for text in more for line in _wrap(text, _HEADING_WIDTH)]
+    return _stack(_wrap(title, _NAME_WIDTH if more else _HEADING_WIDTH), small, side)
 
 
 def _cell(cell: Cell, side: str) -> str:

@@ -55,14 +55,14 @@ def depth_plots(sweep: Samples) -> list[Picture]:
         Picture(
             "depth-gain",
             "Mean SSE improvement against the breathing depth m, with 95% intervals.",
-            (6, 3.6),
+            (6, 4),
             _depth_gain,
             (curve, baseline, _curves.caveats(sweep, timed=False)),
         ),
         Picture(
             "depth-time",
             "Mean relative CPU time against the breathing depth m.",
-            (6, 3.6),
+            (6, 4),
             _depth_time,
             (curve, baseline, _curves.caveats(sweep, timed=True)),
         ),

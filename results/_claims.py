@@ -76,14 +76,16 @@ def claims_sentence(claims: list[Claim]) -> str:
 
 
 def changed_verdicts(before: Samples, after: Samples) -> str:
-    """Which claims on quality are judged differently on `after`."""
+    """Which claims are judged differently on `after`."""
     pairs = zip(*(judge_claims(side, None, side) for side in (before, after)), strict=True)
+    tested = [(old, new) for old, new in pairs if "not testable" not in (old.verdict, new.verdict)]
     changes = [
         f'"{new.statement[:-1]}" then {new.verdict}. {new.evidence}'
-        for old, new in pairs
-        if {old.verdict, new.verdict} == {"holds", "fails"}
+        for old, new in tested
+        if old.verdict != new.verdict
     ]
-    return " ".join(changes) or "No verdict on the paper's claims changes."
+    count = f"The verdict changes on {len(changes)} of {len(tested)} claims testable on both sides."
+    return " ".join([count, *changes])
 
 
 def claims_table(claims: list[Claim]) -> Table:

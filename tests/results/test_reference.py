@@ -8,6 +8,7 @@ import pytest
 import problems
 from results import _export, _paper
 from results._reference import REFERENCE, load_reference, save_reference, stored_lineups
+from results._report import Report
 from results._store import StoreError, load
 
 from .synthetic import like_the_paper, make, only, write_store
@@ -72,3 +73,15 @@ def test_the_stored_results_are_whole_and_of_todays_problems(lineup):
 
 def test_the_stored_results_are_small():
     assert 0 < sum(file.stat().st_size for file in REFERENCE.glob("*/*")) < 3_000_000
+
+
+def test_a_fresh_run_is_set_against_stored_results_but_judged_on_its_own(tmp_path):
+    for lineup in ("portable", "fair-start", "original"):
+        save_reference(like_the_paper(2, plus=True, lineup=lineup), tmp_path)
+    fresh, stored = (
+        Report(like_the_paper(2, plus=True), root=tmp_path),
+        Report.of_reference(root=tmp_path),
+    )
+    for name in ("fair-start", "plus-fair-start", "originals-sse", "originals-cpu"):
+        assert "stored reference results" in fresh.tables[name].notes[-1]
+    assert (fresh.claims[6].verdict, stored.claims[6].verdict) == ("not testable", "holds")
