@@ -86,7 +86,7 @@ class Agreement:
         single, best = self._columns("sse"), self._columns("best-of-10")
         title = "SSE improvement, ours beside the paper's"
         return [
-            self._table("paper-sse", title, "group", means, single),
+            *([self._table("paper-sse", title, "group", means, single)] if single else []),
             self._table("paper-best-of-10", f"Best of 10 runs: {title}", "group", means, best),
             *(
                 self._table(

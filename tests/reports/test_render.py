@@ -134,6 +134,38 @@ def test_partial_results_render(tmp_path, query):
     assert not re.search(r"\bnan\b", compiled_text(tmp_path) + summary(experiment))
 
 
+def odd_experiment(state):
+    """Any few algorithms on any few problems, with failures, gaps and skipped problems."""
+    random = np.random.RandomState(state)
+    names = ["greedy", "breathing", "breathing-plus", "genetic", "breathing-m5", "mine"]
+    algorithms = (
+        [names[state]] if state < len(names) else random.permutation(names)[: state % 4 + 1]
+    )
+    problems = random.permutation(["flame", "squares-3x3", "spam-k10", "p", "q"])[: state % 3 + 1]
+    values = random.choice([0, 1, 2, 2, np.nan], 3) * (1 + random.rand(3) * (state % 2))
+    sse = {
+        (p, a): random.choice(values, random.choice([1, 2, 11]))
+        for p in problems
+        for a in algorithms
+    }
+    experiment = make(sse, lineup=random.choice(["portable", "original", "fair-start", "mine"]))
+    if state % 5 == 4:
+        experiment.problems.loc[0, ["skipped", "n", "d"]] = "no data", np.nan, np.nan
+        experiment = only(experiment, f"problem != '{problems[0]}'")
+    return experiment
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("state", range(12))
+def test_any_selection_and_any_failures_render(tmp_path, no_figures, state):
+    experiment = odd_experiment(state)
+    render(experiment, tmp_path)
+    written = [*tmp_path.glob("tables/*"), tmp_path / "report.html"]
+    text = "".join(path.read_text(encoding="utf-8") for path in written) + summary(experiment)
+    assert not re.search(r"\b(nan|inf)\b", text)
+    assert ("failed or timed out" in text) == (experiment.runs["status"] != "ok").any()
+
+
 def test_the_sweep_is_drawn_and_stale_files_go_but_not_the_users(tmp_path):
     experiment = make({("p", "greedy"): [1, 2], ("p", "breathing-plus"): [1, 1]})
     write_store(depth_sweep(), tmp_path / "sweep")
