@@ -9,8 +9,7 @@ PYTHON ?= python3
 
 VENV = .venv
 PY = $(VENV)/bin/python
-# Byte-compiling every module of every package would double the time of the set-up.
-PIP = $(PY) -m pip install --quiet --disable-pip-version-check --no-compile -c constraints.txt
+PIP = $(PY) -m pip install --quiet --disable-pip-version-check -c constraints.txt
 RUN = $(PY) -m experiments.run $(if $(JOBS),--jobs $(JOBS))
 SWEEP_SEEDS = $(or $(filter 1 2 3 4 5 6 7 8 9,$(SEEDS)),10)
 
