@@ -20,9 +20,8 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 from ._engine.fit import Settings, fit
 from ._engine.frame import frame_for, read_only
 from ._engine.nearest import all_distances, nearest_centers
-from ._validation import check_centers, check_parameters, check_weights
+from ._validation import DTYPES, check_centers, check_parameters, check_training_data, check_weights
 
-_DTYPES = [np.float64, np.float32]
 #: More iterations or rounds than any fit lives to see, yet within the kernels' integers.
 _ENDLESS = 2**62
 
@@ -136,7 +135,7 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         self
         """
         check_parameters(self)
-        data = validate_data(self, X, dtype=_DTYPES, order="C")
+        data = check_training_data(self, X)
         weight = check_weights(sample_weight, len(data))
         k = int(self.n_clusters)
         if len(data) < k:
@@ -192,7 +191,7 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
 
     def _check_new_data(self, X: ArrayLike) -> np.ndarray:
         check_is_fitted(self, "cluster_centers_")
-        data = validate_data(self, X, dtype=_DTYPES, order="C", reset=False)
+        data = validate_data(self, X, dtype=DTYPES, order="C", reset=False)
         if np.shape(self.cluster_centers_)[1:] != data.shape[1:]:  # Kernels check no bounds.
             raise ValueError(
                 f"X has {data.shape[1]} features, but cluster_centers_ has shape "
@@ -203,9 +202,9 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
     def _find_centers(
         self, X: np.ndarray, weight: np.ndarray | None, k: int
     ) -> tuple[np.ndarray, int]:
-        rng = _generator(self.random_state)
+        seed = _seed(self.random_state)
         rows, scaled_weight, weight_exponent = _weighted_rows(X, weight)
-        starts = self._starts(X, rows, scaled_weight, k, rng)
+        starts = self._starts(X, rows, scaled_weight, k, seed)
         frame = frame_for(X.dtype, rows, *(start for start in starts if start is not None))
 
         def report(stage: str, error: float) -> None:
@@ -221,25 +220,24 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
             max_iter=min(int(self.max_iter), _ENDLESS),
             tol=float(self.tol),
             max_time=None if self.max_time is None else float(self.max_time),
+            seed=seed,
             report=report,
         )
         starts = [None if start is None else frame.enter(start) for start in starts]
-        centers, iterations = fit(
-            read_only(frame.enter(rows)), scaled_weight, starts, settings, rng
-        )
+        centers, iterations = fit(read_only(frame.enter(rows)), scaled_weight, starts, settings)
         return frame.leave(centers), iterations
 
     def _starts(
-        self, X: np.ndarray, rows: np.ndarray, weight: np.ndarray, k: int, rng: np.random.Generator
+        self, X: np.ndarray, rows: np.ndarray, weight: np.ndarray, k: int, seed: int
     ) -> list[np.ndarray | None]:
         """The initial centres of each start. None leaves them to the engine's k-means++."""
         name = self.init if isinstance(self.init, str) else None
         if name == "k-means++":
             return [None] * (1 if self.n_init == "auto" else int(self.n_init))
+        rng = np.random.default_rng(seed)
         count = 10 if self.n_init == "auto" else int(self.n_init)
         if name == "random":
-            share = weight / weight.sum(dtype=np.float64)
-            share = share.astype(np.float64) / share.sum(dtype=np.float64)
+            share = weight.astype(np.float64) / weight.sum(dtype=np.float64)
             return [rows[rng.choice(len(rows), k, len(rows) < k, share)] for _ in range(count)]
         if callable(self.init):
             state = np.random.RandomState(rng.integers(2**32))
@@ -255,10 +253,12 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         return [check_centers(self.init, k, X)]
 
 
-def _generator(random_state: Any) -> np.random.Generator:
+def _seed(random_state: Any) -> int:
+    if isinstance(random_state, np.random.Generator):
+        return int(random_state.integers(2**63))
     if random_state is None or isinstance(random_state, np.random.RandomState):
-        random_state = check_random_state(random_state).randint(2**32, dtype=np.uint32)
-    return np.random.default_rng(random_state)
+        return int(check_random_state(random_state).randint(2**63, dtype=np.uint64))
+    return int(random_state)
 
 
 def _weighted_rows(X: np.ndarray, weight: np.ndarray | None) -> tuple[np.ndarray, np.ndarray, int]:

@@ -1,11 +1,15 @@
-"""Checks of the estimator's parameters and of sample weights."""
+"""Checks of the estimator's parameters and input."""
 
 import math
-from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 from sklearn.utils import check_array
+from sklearn.utils.validation import validate_data
+
+DTYPES = [np.float64, np.float32]
+_INTEGERS = (int, np.integer)
+_NUMBERS = (int, float, np.integer, np.floating)
 
 
 class ParameterError(ValueError, TypeError):
@@ -13,7 +17,7 @@ class ParameterError(ValueError, TypeError):
 
 
 def _is_count(value: Any, least: int) -> bool:
-    return isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least
+    return isinstance(value, _INTEGERS) and not isinstance(value, bool) and int(value) >= least
 
 
 def _is_word(value: Any, *words: str) -> bool:
@@ -21,16 +25,17 @@ def _is_word(value: Any, *words: str) -> bool:
 
 
 def _is_amount(value: Any) -> bool:
-    return isinstance(value, Real) and 0 <= float(value) < math.inf
+    return isinstance(value, _NUMBERS) and 0 <= float(value) < math.inf
 
 
 def _is_init(value: Any) -> bool:
-    array_like = not isinstance(value, str | dict) and hasattr(value, "__len__")
-    return _is_word(value, "k-means++", "random") or callable(value) or array_like
+    if isinstance(value, str):
+        return value in ("k-means++", "random")
+    return callable(value) or hasattr(value, "__len__")
 
 
 def _is_seed(value: Any) -> bool:
-    generators = np.random.RandomState | np.random.Generator
+    generators = (np.random.RandomState, np.random.Generator)
     return value is None or _is_count(value, 0) or isinstance(value, generators)
 
 
@@ -60,11 +65,21 @@ def check_parameters(estimator: Any) -> None:
             )
 
 
+def check_training_data(estimator: Any, X: Any) -> np.ndarray:
+    """scikit-learn's `validate_data`, but a plain array skips checks that outlast a small fit."""
+    plain = type(X) is np.ndarray and X.ndim == 2 and X.size > 0 and X.dtype in DTYPES
+    if not (plain and math.isfinite(X.min()) and math.isfinite(X.max())):
+        return validate_data(estimator, X, dtype=DTYPES, order="C")
+    estimator.n_features_in_ = X.shape[1]
+    vars(estimator).pop("feature_names_in_", None)
+    return np.ascontiguousarray(X)
+
+
 def check_weights(sample_weight: Any, n: int) -> np.ndarray | None:
     """The weights as n float64 values, which the caller must not change."""
     if sample_weight is None:
         return None
-    if isinstance(sample_weight, Real):
+    if isinstance(sample_weight, _NUMBERS):
         sample_weight = np.full(n, sample_weight)
     weight = check_array(
         sample_weight, dtype=np.float64, ensure_2d=False, input_name="sample_weight"

@@ -2,11 +2,17 @@
 
 import numpy as np
 
+from bkm._engine.barrier import Worker
+from bkm._engine.boxes import reassign
 from bkm._engine.breathing import breathe_out
-from bkm._engine.partition import row_by_error
-from bkm._engine.points import mean_variance
+from bkm._engine.centers import Centers, Moves, place, vacant_slot
+from bkm._engine.jit import kernel
+from bkm._engine.partition import Partition, row_by_error
+from bkm._engine.points import Points, mean_variance
+from bkm._engine.random import random_stream, uniform
 from bkm._engine.seeding import seed_greedily
 from bkm._engine.solution import Solution
+from bkm._engine.utilities import Scores, scores_for, utilities
 
 from ._start import empty_solution
 
@@ -15,23 +21,41 @@ _MAX_ITER, _TOL = 300, 1e-4
 
 
 def solve(X: np.ndarray, k: int, seed: int, trials: int = 25) -> np.ndarray:
-    rng = np.random.default_rng(seed)
+    stream = random_stream(seed)
     with empty_solution(X, k + 1) as solution:
-        seed_greedily(solution, k, rng)
-        for draw in rng.random(trials):
-            try_swap(solution, draw)
+        seed_greedily(solution, k, stream)
+        search_locally(solution, trials, stream)
         solution.lloyd(_MAX_ITER, _TOL * mean_variance(solution.points))
         return solution.positions()
 
 
-def try_swap(solution: Solution, draw: float) -> None:
-    """Add a point drawn by its error, then drop the centre that is missed least.
+def search_locally(solution: Solution, trials: int, stream: np.ndarray) -> None:
+    """Repeatedly add a point drawn by its error, then drop the centre that is missed least.
 
     That is the best replacement; if no replacement gains, the new centre is the one dropped.
     """
-    points, partition, centers, moves = solution.state
-    row = row_by_error(points.weight, partition.distance, partition.error, draw)
-    solution.add(points.rows[row : row + 1])
-    solution.assign()
-    breathe_out(centers, moves, 1, *solution.utilities())
-    solution.assign()
+    scores = scores_for(solution.points, solution.centers)
+    solution.team.run(_search_locally, *solution.state, scores, trials, stream)
+
+
+@kernel
+def _search_locally(
+    points: Points,
+    partition: Partition,
+    centers: Centers,
+    moves: Moves,
+    scores: Scores,
+    trials: int,
+    stream: np.ndarray,
+    worker: Worker,
+) -> None:
+    for _ in range(trials):
+        row = row_by_error(points.weight, partition.distance, partition.error, uniform(stream))
+        place(centers, moves, vacant_slot(centers), points.rows, row)
+        reassign(points, partition, centers, moves, worker)
+        moves.count[0] = 0
+        if not utilities(points, partition, centers, None, scores, worker):
+            return
+        breathe_out(centers, moves, 1, scores)
+        reassign(points, partition, centers, moves, worker)
+        moves.count[0] = 0

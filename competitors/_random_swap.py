@@ -24,7 +24,6 @@ def solve(
     rng = np.random.default_rng(seed)
     with empty_solution(X, k + 1) as solution:
         solution.add(starting_centers(X, k, rng, start))
-        solution.assign()
         snapshot = snapshot_of(solution.partition, solution.centers)
         victims = rng.integers(k, size=trials)
         targets = rng.choice(np.flatnonzero(solution.points.weight), _DRAWS_PER_TRIAL * trials)

@@ -7,6 +7,7 @@ import numpy as np
 
 from bkm._engine.frame import read_only
 from bkm._engine.points import arrange
+from bkm._engine.random import random_stream
 from bkm._engine.seeding import seed_greedily
 from bkm._engine.solution import Solution
 from bkm._engine.team import Team
@@ -27,7 +28,7 @@ def starting_centers(X: np.ndarray, k: int, rng: np.random.Generator, start: str
     """k distinct data points: drawn uniformly ("random") or by greedy k-means++ ("greedy")."""
     if start == "greedy":
         with empty_solution(X, k) as solution:
-            seed_greedily(solution, k, rng)
+            seed_greedily(solution, k, random_stream(int(rng.integers(2**63))))
             drawn = iter(solution.positions())
     elif start == "random":
         drawn = (X[row] for row in rng.permutation(len(X)))

@@ -11,7 +11,7 @@ from numba.extending import intrinsic
 from .jit import inlined, subroutine
 
 #: Entries of `Worker.signals`, a cache line apart.
-ARRIVALS, ABORTED, OUT_OF_TIME, VERDICT = 0, 8, 9, 16
+ARRIVALS, ABORTED, OUT_OF_TIME, _WORD = 0, 8, 9, 16
 SIGNAL_COUNT = 24
 
 _SPINS_BEFORE_YIELDING = 2000
@@ -39,7 +39,7 @@ def _signal_address(context: Any, builder: Any, signature: Any, args: Any) -> An
 
 
 @intrinsic
-def read_signal(typing: Any, signals: Any, index: Any) -> Any:
+def _read(typing: Any, signals: Any, index: Any) -> Any:
     """Read an entry that another thread may write at any time."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -71,7 +71,7 @@ def _yield_processor(typing: Any) -> Any:
 def _wait_for_all(signals: np.ndarray, size: int) -> None:
     target = (_increment(signals, ARRIVALS) // size + 1) * size
     spins = 0
-    while read_signal(signals, ARRIVALS) < target and not read_signal(signals, ABORTED):
+    while _read(signals, ARRIVALS) < target and not _read(signals, ABORTED):
         spins += 1
         if spins > _SPINS_BEFORE_YIELDING:
             _yield_processor()
@@ -82,11 +82,34 @@ def meet(worker: Worker) -> bool:
     """Wait for the whole team. False means aborted: return at once, the state is void."""
     if worker.size > 1:
         _wait_for_all(worker.signals, worker.size)
-    return not read_signal(worker.signals, ABORTED)
+    return not _read(worker.signals, ABORTED)
+
+
+@inlined
+def leaders_word(worker: Worker, value: int) -> int:
+    """Meet, and return the value that the leader brought; 0 after an abort.
+
+    The team must meet once more before the next word, which overwrites this one.
+    """
+    if worker.rank == 0:
+        worker.signals[_WORD] = value
+    return worker.signals[_WORD] if meet(worker) else 0
+
+
+@inlined
+def out_of_time(worker: Worker) -> bool:
+    return _read(worker.signals, OUT_OF_TIME) != 0
+
+
+@inlined
+def alone(worker: Worker) -> Worker:
+    """The leader as a team of one, for work it does while the others wait."""
+    rank, size = np.int64(0), np.int64(1)
+    return Worker(rank, size, worker.signals, worker.shortlist, worker.offered, worker.box)
 
 
 @inlined
 def is_mine(worker: Worker, task: int) -> bool:
     """Whether this thread is to do that task, such as a group. After an abort nobody is."""
     mine = worker.size == 1 or task // _GROUPS_PER_SHARE % worker.size == worker.rank
-    return mine and not read_signal(worker.signals, ABORTED)
+    return mine and not _read(worker.signals, ABORTED)

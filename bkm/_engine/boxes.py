@@ -3,12 +3,24 @@
 import numpy as np
 
 from .barrier import Worker, is_mine
-from .centers import Centers, Moves
+from .centers import Centers, Moves, is_occupied
 from .distances import box_to_lanes, boxes_to_point
-from .jit import inlined, subroutine
+from .jit import inlined, kernel, subroutine
 from .partition import Partition, offer, summarize
 from .points import Points
-from .simd import LANES, Vector, bits, lane_max, lane_min, load, minimum, pop_lane, store, where
+from .simd import (
+    LANES,
+    Vector,
+    bits,
+    count_bits,
+    lane_max,
+    lane_min,
+    load,
+    minimum,
+    pop_lane,
+    store,
+    where,
+)
 
 
 @inlined
@@ -16,7 +28,9 @@ def blocks_within(
     points: Points, group: int, reach: Vector, position: np.ndarray, center: int
 ) -> int:
     """The blocks of a group whose box is nearer to the centre than their entry of `reach`."""
-    return bits(boxes_to_point(points.low, points.high, group, position, center) < reach)
+    return bits(
+        boxes_to_point(points.low, points.high, group, position, center, points.axes) < reach
+    )
 
 
 @inlined
@@ -28,14 +42,14 @@ def shortlist_within(
     A negative reach leaves its block out.
     """
     included = reach > -1
-    for axis in range(lanes.shape[1]):
+    for axis in points.axes:
         low, high = load(points.low, (group, axis)), load(points.high, (group, axis))
         worker.box[0, 0, axis] = lane_min(where(included, low, np.inf))
         worker.box[1, 0, axis] = lane_max(where(included, high, -np.inf))
     farthest = lane_max(reach)
     count = 0
     for chunk in range(len(lanes)):
-        near = bits(box_to_lanes(worker.box, 0, lanes, chunk) < farthest)
+        near = bits(box_to_lanes(worker.box, 0, lanes, chunk, points.axes) < farthest)
         while near:
             lane, near = pop_lane(near)
             worker.shortlist[count] = chunk * LANES + lane
@@ -48,8 +62,8 @@ def _shortlist_moves(points: Points, group: int, reach: float, moves: Moves, wor
     """List the moved centres that may have had points of this group or may get some."""
     count = 0
     for first in range(0, moves.count[0], LANES):
-        before = box_to_lanes(points.group_box, group, moves.before, first // LANES)
-        after = box_to_lanes(points.group_box, group, moves.after, first // LANES)
+        before = box_to_lanes(points.group_box, group, moves.before, first // LANES, points.axes)
+        after = box_to_lanes(points.group_box, group, moves.after, first // LANES, points.axes)
         listed = (1 << min(LANES, moves.count[0] - first)) - 1
         near = bits(minimum(before, after) <= reach) & listed
         while near:
@@ -94,7 +108,7 @@ def _follow_moves(
         attracted |= blocks_within(points, group, reach, position, center)
     for i in range(count):
         center = worker.shortlist[i]
-        heir = moves.heir[center]
+        heir = np.int64(moves.heir[center])
         offer(points, partition, group, worker.offered[center], position, heir, heir)
     blocks = released
     while blocks:
@@ -129,3 +143,16 @@ def reassign(
         for i in range(moves.count[0]):
             worker.offered[moves.center[i]] = 0
         summarize(points, partition, group, doubtful)
+
+
+@kernel
+def unpruned_share(points: Points, partition: Partition, centers: Centers) -> float:
+    """Of the pairs of a block and a centre, in a sample of groups, the share that boxes keep."""
+    kept = pairs = 0
+    for group in range(0, len(points.low), len(points.low) // 8 + 1):
+        reach = load(partition.reach, group)
+        for center in range(len(centers.size)):
+            if is_occupied(centers, center):
+                kept += count_bits(blocks_within(points, group, reach, centers.position, center))
+                pairs += count_bits(bits(reach > -1))
+    return kept / pairs

@@ -1,90 +1,129 @@
 """Breathing k-means (B. Fritzke, arXiv:2006.15666), as in the paper's pseudo-code."""
 
-from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from .centers import Centers, Moves, cluster_weight, is_occupied, place, remove, vacant_slot
-from .jit import inlined, kernel
-from .partition import Partition
+from .barrier import Worker, leaders_word, meet, out_of_time
+from .bounds import Bounds
+from .centers import Centers, Moves, announce, cluster_weight, is_occupied, remove, vacant_slot
+from .checkpoint import copy_array
+from .jit import inlined, kernel, subroutine
+from .lloyd import lloyd
+from .partition import Partition, total_error
 from .points import Points
+from .random import uniform
 from .solution import Solution
-from .utilities import centroid_errors
+from .utilities import Scores, centroid_errors, scores_for, utilities
 
 #: The paper's epsilon: a new centre's offset from its parent, relative to the RMSE.
 _OFFSET = 0.01
 
 
+class Limits(NamedTuple):
+    max_iter: int  #: of one Lloyd run
+    shift: float  #: the summed squared shift of the centres at which a Lloyd run ends
+    gain: float  #: the paper's tol: the share of the SSE that a cycle must save
+
+
 def breathe(
-    solution: Solution,
-    m: int,
-    tol: float,
-    run_lloyd: Callable[[], object],
-    rng: np.random.Generator,
-) -> tuple[np.ndarray, float]:
-    """Improve a solution that has m vacant slots; return the best centres seen and their SSE."""
-    points, partition, centers, moves = solution.state
-    slots, d = centers.position.shape
-    best, best_error = solution.positions(), solution.error()
-    while m > 0 and best_error > 0 and not solution.team.out_of_time:
-        breathe_in(points, partition, centers, moves, rng.random((m, d)), np.empty(slots))
-        run_lloyd()
-        breathe_out(centers, moves, m, *solution.utilities())
-        run_lloyd()
-        error = solution.error()
-        if error < best_error * (1 - tol):
-            best, best_error = solution.positions(), error
-        else:
-            m -= 1
-    return best, best_error
+    solution: Solution, m: int, limits: Limits, stream: np.ndarray
+) -> tuple[np.ndarray, float, int]:
+    """Run Lloyd's algorithm on a solution with m vacant slots, then breathe.
+
+    Return the best centres seen, their SSE, and the iterations of the longest Lloyd run.
+    """
+    best = np.empty_like(solution.centers.position)
+    scores = scores_for(solution.points, solution.centers)
+    error, longest = solution.team.run(
+        _breathe, *solution.state, solution.bounds, scores, m, limits, stream, best
+    )
+    return best[best[:, 0] < np.inf], error, longest
 
 
 @inlined
-def _take_least(score: np.ndarray) -> int:
+def take_least(score: np.ndarray) -> int:
     """The index of the lowest score, which is then struck out by setting it to infinity."""
-    least = 0
+    least, lowest = 0, np.inf
     for index in range(len(score)):
-        least = index if score[index] < score[least] else least
+        if score[index] < lowest:
+            least, lowest = index, score[index]
     score[least] = np.inf
     return least
 
 
-@kernel
+@subroutine
 def breathe_in(
-    points: Points,
-    partition: Partition,
-    centers: Centers,
-    moves: Moves,
-    draws: np.ndarray,
-    errors: np.ndarray,
+    centers: Centers, moves: Moves, m: int, errors: np.ndarray, stream: np.ndarray
 ) -> None:
-    """Add a centre beside each of those with the largest error, one per row of uniform `draws`."""
-    centroid_errors(points, partition, errors)
+    """Add a centre beside each of the m with the largest error (equations 5 to 8)."""
     error = weight = 0.0
     for center in range(len(errors)):
         error += errors[center]
         weight += cluster_weight(centers, center)
         errors[center] = -errors[center] if is_occupied(centers, center) else np.inf
     offset = _OFFSET * np.sqrt(error / weight)
-    for row in range(len(draws)):
-        parent = _take_least(errors)
-        for axis in range(draws.shape[1]):
-            draws[row, axis] = centers.position[parent, axis] + offset * (draws[row, axis] - 0.5)
-        place(centers, moves, vacant_slot(centers), draws, row)
+    position = centers.position
+    for _ in range(m):
+        parent, child = take_least(errors), vacant_slot(centers)
+        for axis in range(position.shape[1]):
+            position[child, axis] = position[parent, axis] + offset * (uniform(stream) - 0.5)
+        announce(centers, moves, child, child)
 
 
-@kernel
-def breathe_out(
-    centers: Centers, moves: Moves, m: int, utility: np.ndarray, neighbor: np.ndarray
-) -> None:
+@subroutine
+def breathe_out(centers: Centers, moves: Moves, m: int, scores: Scores) -> None:
     """Remove the m least useful centres, freezing the nearest neighbour of each.
 
     With m at most k, freezing always leaves enough to remove.
     """
+    utility = scores.value
     for center in range(len(utility)):
         if not is_occupied(centers, center):
             utility[center] = np.inf
     for _ in range(m):
-        center = _take_least(utility)
-        utility[neighbor[center]] = np.inf
+        center = take_least(utility)
+        utility[scores.neighbor[center]] = np.inf
         remove(centers, moves, center)
+
+
+@kernel
+def _breathe(
+    points: Points,
+    partition: Partition,
+    centers: Centers,
+    moves: Moves,
+    bounds: Bounds | None,
+    scores: Scores,
+    m: int,
+    limits: Limits,
+    stream: np.ndarray,
+    best: np.ndarray,
+    worker: Worker,
+) -> tuple[float, int]:
+    max_iter, shift, gain = limits
+    leads, best_error = worker.rank == 0, np.inf
+    longest = lloyd(points, partition, centers, moves, bounds, max_iter, shift, worker)
+    while True:
+        if leads:
+            error = total_error(partition.error)
+            if best_error == np.inf or error < best_error * (1 - gain):
+                best_error = error
+                copy_array(centers.position, best)
+            else:
+                m -= 1
+        m = leaders_word(worker, 0 if best_error == 0 or out_of_time(worker) else m)
+        if m == 0:
+            return best_error, longest
+
+        if leads:
+            centroid_errors(points, partition, scores.value)
+            breathe_in(centers, moves, m, scores.value, stream)
+        meet(worker)
+        inhaled = lloyd(points, partition, centers, moves, bounds, max_iter, shift, worker)
+
+        if utilities(points, partition, centers, bounds, scores, worker):
+            breathe_out(centers, moves, m, scores)
+        meet(worker)
+        exhaled = lloyd(points, partition, centers, moves, bounds, max_iter, shift, worker)
+        longest = max(longest, inhaled, exhaled)

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .distances import to_lanes
+from .distances import nearest_lane
 from .jit import inlined, kernel, subroutine
-from .simd import LANES, aligned, bits, lane_min, pop_lane, where
+from .simd import LANES, aligned
 
 
 class Centers(NamedTuple):
@@ -40,12 +40,8 @@ def vacant_centers(slots: int, d: int, dtype: Any) -> tuple[Centers, Moves]:
         size=np.zeros(slots, np.int64),
         off_mean=np.zeros(slots, np.bool_),
     )
-    moves = Moves(np.zeros(1, np.int64), *np.zeros((2, slots), np.int64), lanes[1], lanes[2])
+    moves = Moves(np.zeros(1, np.int64), *np.zeros((2, slots), np.int32), lanes[1], lanes[2])
     return centers, moves
-
-
-def occupied_positions(centers: Centers) -> np.ndarray:
-    return centers.position[centers.position[:, 0] < np.inf]
 
 
 @inlined
@@ -60,6 +56,7 @@ def announce(centers: Centers, moves: Moves, center: int, heir: int) -> None:
     moves.count[0] += 1
     moves.center[move] = center
     moves.heir[center] = heir
+    centers.off_mean[center] = True
     for axis in range(centers.position.shape[1]):
         now = centers.position[center, axis]
         before = centers.lanes[center // LANES, axis, center % LANES]
@@ -73,7 +70,6 @@ def place(centers: Centers, moves: Moves, center: int, rows: np.ndarray, row: in
     """Put a centre at `rows[row]`."""
     for axis in range(rows.shape[1]):
         centers.position[center, axis] = rows[row, axis]
-    centers.off_mean[center] = True
     announce(centers, moves, center, center)
 
 
@@ -92,24 +88,16 @@ def add_all(centers: Centers, moves: Moves, rows: np.ndarray) -> None:
         place(centers, moves, vacant_slot(centers), rows, row)
 
 
-@subroutine
-def nearest_other(lanes: np.ndarray, position: np.ndarray, center: int) -> int:
+@inlined
+def nearest_other(centers: Centers, center: int) -> int:
     """The centre nearest to this one, or itself if it is alone."""
-    nearest, least = center, np.inf
-    for chunk in range(len(lanes)):
-        distance = to_lanes(lanes, chunk, position, center)
-        if chunk == center // LANES:
-            distance = where(1 << center % LANES, np.inf, distance)
-        if lane_min(distance) < least:
-            least = lane_min(distance)
-            nearest = chunk * LANES + pop_lane(bits(distance == least))[0]
-    return nearest
+    return nearest_lane(centers.lanes, centers.position, center, center)[0]
 
 
 @subroutine
 def remove(centers: Centers, moves: Moves, center: int) -> None:
     """Vacate a slot. It may be filled again once the points have been reassigned."""
-    heir = nearest_other(centers.lanes, centers.position, center)
+    heir = nearest_other(centers, center)
     for axis in range(centers.position.shape[1]):
         centers.position[center, axis] = np.inf
     announce(centers, moves, center, heir)
@@ -155,7 +143,6 @@ def move_to_means(centers: Centers, moves: Moves) -> float:
     for center in range(len(centers.size)):
         if not centers.off_mean[center] or centers.size[center] == 0:
             continue
-        centers.off_mean[center] = False
         moved = False
         for axis in range(centers.position.shape[1]):
             before = centers.position[center, axis]
@@ -165,4 +152,5 @@ def move_to_means(centers: Centers, moves: Moves) -> float:
             moved |= shift != 0
         if moved:
             announce(centers, moves, center, center)
+        centers.off_mean[center] = False
     return total

@@ -6,8 +6,8 @@ a box never exceeds the computed distance to a point inside it, and pruning need
 
 import numpy as np
 
-from .jit import inlined
-from .simd import Vector, add_square, filled, load, maximum
+from .jit import inlined, reordering, subroutine
+from .simd import LANES, Vector, add_square, bits, filled, lane_min, load, maximum, pop_lane, where
 
 
 @inlined
@@ -36,11 +36,12 @@ def to_lanes_by_four(
 
 @inlined
 def boxes_to_point(
-    low: np.ndarray, high: np.ndarray, group: int, rows: np.ndarray, row: int
+    low: np.ndarray, high: np.ndarray, group: int, rows: np.ndarray, row: int, axes: np.ndarray
 ) -> Vector:
-    """From each of a group's 16 boxes to the point `rows[row]`."""
+    """From each of a group's 16 boxes to the point `rows[row]`, along some of the axes."""
     total = filled(low, 0)
-    for axis in range(rows.shape[1]):
+    for i in range(len(axes)):
+        axis = axes[i]
         value = filled(low, rows[row, axis])
         gap = maximum(load(low, (group, axis)) - value, value - load(high, (group, axis)))
         total = add_square(total, maximum(gap, 0))
@@ -48,11 +49,38 @@ def boxes_to_point(
 
 
 @inlined
-def box_to_lanes(boxes: np.ndarray, box: int, lanes: np.ndarray, block: int) -> Vector:
-    """From the box `boxes[:, box]` to each of the 16 points of `lanes[block]`."""
+def box_to_lanes(
+    boxes: np.ndarray, box: int, lanes: np.ndarray, block: int, axes: np.ndarray
+) -> Vector:
+    """From the box `boxes[:, box]` to each of the 16 points of `lanes[block]`, likewise."""
     total = filled(lanes, 0)
-    for axis in range(lanes.shape[1]):
+    for i in range(len(axes)):
+        axis = axes[i]
         values = load(lanes, (block, axis))
         gap = maximum(filled(lanes, boxes[0, box, axis]) - values, values - boxes[1, box, axis])
         total = add_square(total, maximum(gap, 0))
+    return total
+
+
+@subroutine
+def nearest_lane(lanes: np.ndarray, rows: np.ndarray, row: int, excluded: int) -> tuple[int, float]:
+    """The index and distance of the lane nearest to `rows[row]`; `excluded` only if it is alone."""
+    nearest, least = np.int64(excluded), np.inf
+    for chunk in range(len(lanes)):
+        distance = to_lanes(lanes, chunk, rows, row)
+        if chunk == excluded // LANES:
+            distance = where(1 << excluded % LANES, np.inf, distance)
+        if bits(distance < least):
+            least = lane_min(distance)
+            nearest = chunk * LANES + pop_lane(bits(distance == least))[0]
+    return nearest, least
+
+
+@reordering
+def between_rows(rows: np.ndarray, row: int, others: np.ndarray, other: int) -> float:
+    """From one point to another. It adds in any order, so it must not be compared with a box."""
+    total = rows.dtype.type(0)
+    for axis in range(rows.shape[1]):
+        difference = rows[row, axis] - others[other, axis]
+        total += difference * difference
     return total

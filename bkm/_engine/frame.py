@@ -23,14 +23,15 @@ class Frame(NamedTuple):
         return np.ldexp(X, self.exponent) if self.exponent else X
 
     def leave(self, X: np.ndarray) -> np.ndarray:
-        X = np.ldexp(X, -self.exponent)
+        X = np.ldexp(X, -self.exponent) if self.exponent else X
         return X if self.origin is None else X + self.origin
 
 
 def frame_for(dtype: Any, *arrays: np.ndarray) -> Frame:
     """A frame in which distances between the arrays' rows can be squared in that dtype."""
     d = arrays[0].shape[1]
-    low, high, origin = np.full(d, np.inf), np.full(d, -np.inf), np.zeros(d, dtype)
+    low = arrays[0][0].astype(np.float64)
+    high, origin = low.copy(), np.zeros(d, dtype)
     for array in arrays:
         _widen_range(read_only(array), low, high)
     half_extent, far = _measure(low, high, origin)
@@ -42,7 +43,9 @@ def frame_for(dtype: Any, *arrays: np.ndarray) -> Frame:
 
 def read_only(array: np.ndarray) -> np.ndarray:
     """A C-ordered, read-only view or copy, so that one compiled kernel serves all input."""
-    view = np.require(array, requirements="CAE").view()
+    view = np.asarray(array, order="C").view()
+    if not view.flags.aligned:
+        view = view.copy()
     view.flags.writeable = False
     return view
 

@@ -30,6 +30,12 @@ def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:
     return numba.jit(no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
+def reordering(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a subroutine whose sums LLVM may reorder, and so vectorise."""
+    flags = {"reassoc", "contract"}
+    return numba.jit(no_cpython_wrapper=True, fastmath=flags, **_OPTIONS)(function)
+
+
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a small subroutine into its callers, which saves passing the state field by field."""
     return numba.jit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)

@@ -1,5 +1,7 @@
 """Order the points as the leaves of a k-d tree. The order affects speed, never exactness."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .barrier import Worker, meet
@@ -14,16 +16,43 @@ _SMALL_NODE = 6 * LANES
 _SAMPLE = 32
 #: Below this depth midpoints are only peeling off outliers, and ranks take over.
 _DEPTH_LIMIT = 48
+#: Boxes are tested along the axes that took this share of the cuts; others seldom rule anything out.
+_MAIN_CUTS = 0.95
 
 
-def sort_into_blocks(X: np.ndarray, team: Team) -> tuple[np.ndarray, np.ndarray]:
-    """Return `order` and `starts`: block b is `order[starts[b]:starts[b + 1]]`, 16 at most."""
-    n = len(X)
-    order = np.arange(n)
-    node_end = np.zeros(n + 1, np.int64)
-    node_end[0] = node_end[n] = n
-    team.run(_build, X, order, np.empty(n, X.dtype), node_end, np.zeros(n, np.int8))
-    return order, np.flatnonzero(node_end != 0)
+class _Tree(NamedTuple):
+    """A node is a stretch of `order`, and is known by where it starts."""
+
+    order: np.ndarray
+    keys: np.ndarray  #: scratch: the coordinate by which each point's node is being cut
+    node_end: np.ndarray  #: 0 where no node starts
+    depth: np.ndarray
+    votes: np.ndarray  #: (threads, d), how many points were in the nodes cut along each axis
+
+
+def sort_into_blocks(X: np.ndarray, team: Team) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return `order`, `starts` and the axes that set the blocks apart.
+
+    Block b is `order[starts[b]:starts[b + 1]]`, 16 points at most.
+    """
+    n, d = X.shape
+    votes = np.zeros((len(team.workers), d), np.int64)
+    tree = _Tree(
+        np.arange(n), np.empty(n, X.dtype), np.zeros(n + 1, np.int64), np.zeros(n, np.int8), votes
+    )
+    tree.node_end[0] = tree.node_end[n] = n
+    team.run(_build, X, tree)
+    return tree.order, (tree.node_end != 0).nonzero()[0], _main_axes(votes)
+
+
+def _main_axes(votes: np.ndarray) -> np.ndarray:
+    """The fewest axes that took most of the cuts, in their own order."""
+    if votes.shape[1] <= 3:
+        return np.arange(votes.shape[1], dtype=np.uint32)
+    totals = votes.sum(axis=0)
+    ranked = np.argsort(-totals, kind="stable")
+    count = 1 + np.searchsorted(totals[ranked].cumsum(), _MAIN_CUTS * totals.sum())
+    return np.sort(ranked[:count]).astype(np.uint32)  # Unsigned indices need no wrap-around test.
 
 
 @inlined
@@ -71,14 +100,17 @@ def _cut_by_rank(members: np.ndarray, keys: np.ndarray) -> int:
     return rank
 
 
-@subroutine
-def _cut(X: np.ndarray, members: np.ndarray, keys: np.ndarray, depth: int) -> int:
-    size = len(members)
+@inlined
+def _cut(X: np.ndarray, tree: _Tree, start: int, rank: int) -> int:
+    """Split a node in two, and return the size of the first."""
+    end = tree.node_end[start]
+    members, keys, size = tree.order[start:end], tree.keys[start:end], end - start
     small = size <= _SMALL_NODE
     axis, middle = _widest_axis(X, members, _SAMPLE // 4 if small else _SAMPLE)
+    tree.votes[rank, axis] += size
     for i in range(size):
         keys[i] = X[members[i], axis]
-    if not small and depth < _DEPTH_LIMIT:
+    if not small and tree.depth[start] < _DEPTH_LIMIT:
         cut = _partition(members, keys, np.int64(0), size, middle)
         if 0 < cut < size:
             return cut
@@ -86,47 +118,32 @@ def _cut(X: np.ndarray, members: np.ndarray, keys: np.ndarray, depth: int) -> in
 
 
 @subroutine
-def _split_until(
-    largest: int,
-    X: np.ndarray,
-    order: np.ndarray,
-    keys: np.ndarray,
-    node_end: np.ndarray,
-    depth: np.ndarray,
-    start: int,
-    stop: int,
-) -> None:
-    """Split the nodes between `start` and `stop`, each known by its start, to `largest` points."""
+def _split(X: np.ndarray, tree: _Tree, start: int, stop: int, largest: int, rank: int) -> None:
+    """Split the nodes between `start` and `stop` until none has over `largest` points."""
     while start < stop:
-        end = node_end[start]
+        end = tree.node_end[start]
         if end - start <= largest:
             start = end
             continue
-        cut = start + _cut(X, order[start:end], keys[start:end], np.int64(depth[start]))
-        node_end[start], node_end[cut] = cut, end
-        depth[start] = depth[cut] = depth[start] + 1
+        cut = start + _cut(X, tree, start, rank)
+        tree.node_end[start], tree.node_end[cut] = cut, end
+        tree.depth[start] = tree.depth[cut] = tree.depth[start] + 1
 
 
 @kernel
-def _build(
-    X: np.ndarray,
-    order: np.ndarray,
-    keys: np.ndarray,
-    node_end: np.ndarray,
-    depth: np.ndarray,
-    worker: Worker,
-) -> None:
+def _build(X: np.ndarray, tree: _Tree, worker: Worker) -> None:
     """The leader splits the top of the tree, then each thread takes a stretch of its nodes."""
     n = len(X)
     if worker.rank == 0:
-        largest = max(LANES, n // (2 * worker.size - 1))
-        _split_until(largest, X, order, keys, node_end, depth, np.int64(0), n)
+        _split(X, tree, np.int64(0), n, max(LANES, n * 5 // (4 * worker.size)), worker.rank)
     if not meet(worker):
         return
     start = stop = np.int64(0)
-    while stop < n and (stop + node_end[stop]) * worker.size // 2 < n * (worker.rank + 1):
-        if (stop + node_end[stop]) * worker.size // 2 < n * worker.rank:
-            start = node_end[stop]
-        stop = node_end[stop]
+    while stop < n:
+        owner = (stop + tree.node_end[stop]) // 2 * worker.size // n
+        if owner > worker.rank:
+            break
+        stop = tree.node_end[stop]
+        start = stop if owner < worker.rank else start
     if meet(worker):
-        _split_until(np.int64(LANES), X, order, keys, node_end, depth, start, stop)
+        _split(X, tree, start, stop, np.int64(LANES), worker.rank)

@@ -22,8 +22,10 @@ def nearest_centers(
     label, distance = np.empty(shape, np.int32), np.empty(shape)
     exponent = _run(_search, X, position, label, distance)
     terms = distance.ravel()[:n]
-    with np.errstate(over="ignore"):
-        error = np.ldexp((terms if weight is None else terms * weight).sum(), -2 * exponent)
+    error = (terms if weight is None else terms * weight).sum()
+    if exponent:
+        with np.errstate(over="ignore"):
+            error = np.ldexp(error, -2 * exponent)
     return label.ravel()[:n], float(error)
 
 
@@ -37,7 +39,9 @@ def all_distances(X: np.ndarray, position: np.ndarray) -> np.ndarray:
 def _run(search: Callable[..., Any], X: np.ndarray, position: np.ndarray, *out: np.ndarray) -> int:
     """Run a kernel in a safe frame, and return the frame's exponent."""
     position = np.array(position, np.float64, order="C")
-    frame = frame_for(np.float64, X, position)
+    frame = frame_for(np.float64, position)
+    if frame.exponent or frame.origin is not None or len(position) == 1:  # Only then look at X.
+        frame = frame_for(np.float64, X, position)
     with Team(X, len(position), threads_for(X)) as team:
         tiles = aligned((len(team.workers), X.shape[1] + 1, LANES), np.float64)
         team.run(search, read_only(frame.enter(X)), frame.enter(position), tiles, *out)

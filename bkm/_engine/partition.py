@@ -6,7 +6,7 @@ import numpy as np
 
 from .centers import Centers, count_member
 from .distances import to_lanes
-from .jit import inlined, kernel, subroutine
+from .jit import inlined, subroutine
 from .points import Points
 from .simd import LANES, aligned, bits, lane_max, lane_sum, load, minimum, pop_lane, store, where
 
@@ -27,11 +27,17 @@ class Partition(NamedTuple):
 
 def unassigned(points: Points) -> Partition:
     shape, dtype, groups = points.weight.shape, points.weight.dtype, len(points.low)
-    labels = aligned((2, *shape), np.int32, NOBODY)
-    per_block = aligned((2, groups, LANES), dtype, 0)
-    per_block[0] = np.where(points.low[:, 0] < np.inf, np.inf, -1)
-    sets = np.zeros((2, groups), np.int64)
-    return Partition(labels[0], aligned(shape, dtype, np.inf), *per_block, labels[1], *sets)
+    reach = aligned((groups, LANES), dtype, np.inf)
+    reach.ravel()[points.blocks :] = -1
+    return Partition(
+        label=aligned(shape, np.int32, 0),
+        distance=aligned(shape, dtype, np.inf),
+        reach=reach,
+        error=aligned((groups, LANES), dtype, 0),
+        counted=aligned(shape, np.int32, NOBODY),
+        uncounted=np.zeros(groups, np.int64),
+        touched=np.zeros(groups, np.int64),
+    )
 
 
 @inlined
@@ -92,7 +98,7 @@ def recount(points: Points, partition: Partition, centers: Centers) -> None:
             store(partition.counted, block, label)
 
 
-@kernel
+@subroutine
 def total_error(error: np.ndarray) -> float:
     """The SSE, from `Partition.error`."""
     total = 0.0
@@ -101,7 +107,7 @@ def total_error(error: np.ndarray) -> float:
     return total
 
 
-@kernel
+@subroutine
 def row_by_error(weight: np.ndarray, distance: np.ndarray, error: np.ndarray, draw: float) -> int:
     """Turn a uniform draw into a row, with a chance in proportion to its error.
 

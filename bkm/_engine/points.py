@@ -20,11 +20,13 @@ class Points(NamedTuple):
     low: np.ndarray  #: (groups, d, 16), the boxes of the blocks with a lane per block
     high: np.ndarray
     group_box: np.ndarray  #: (2, groups, d), low and high corners
+    axes: np.ndarray  #: those along which boxes are worth testing
+    blocks: int  #: without the spare ones
 
 
 def arrange(X: np.ndarray, weight: np.ndarray, team: Team) -> Points:
     """Lay out C-ordered `X`, whose weights are positive and of the same dtype."""
-    order, starts = sort_into_blocks(X, team)
+    order, starts, axes = sort_into_blocks(X, team)
     groups = -(-(len(starts) - 1) // LANES)
     blocks, d = groups * LANES, X.shape[1]
     points = Points(
@@ -34,6 +36,8 @@ def arrange(X: np.ndarray, weight: np.ndarray, team: Team) -> Points:
         low=aligned((groups, d, LANES), X.dtype, np.inf),
         high=aligned((groups, d, LANES), X.dtype, -np.inf),
         group_box=np.empty((2, groups, d), X.dtype),
+        axes=axes,
+        blocks=len(starts) - 1,
     )
     team.run(_fill, points, X, weight, order, starts)
     return points
@@ -65,7 +69,7 @@ def _fill(
         if not is_mine(worker, group):
             continue
         first = group * LANES
-        count = min(LANES, len(starts) - 1 - first)
+        count = min(LANES, points.blocks - first)
         for block in range(first, first + count):
             _fill_block(points, block, X, weight, order[starts[block] : starts[block + 1]])
         for axis in range(X.shape[1]):

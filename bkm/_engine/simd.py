@@ -4,6 +4,7 @@ Kernels use `+ - * / < <= > == != &` on it, with another vector or a scalar on t
 it to the widest registers the processor has, so no hot loop depends on auto-vectorisation.
 """
 
+import ctypes
 import math
 import operator
 from collections.abc import Callable
@@ -27,7 +28,8 @@ _INDEX = ir.IntType(32)
 def aligned(shape: tuple[int, ...], dtype: Any, fill: float | None = None) -> np.ndarray:
     """An array that starts on a cache line, so that no vector straddles one needlessly."""
     buffer = np.empty(math.prod(shape) * np.dtype(dtype).itemsize + _CACHE_LINE, np.uint8)
-    array: np.ndarray = np.ndarray(shape, dtype, buffer, -buffer.ctypes.data % _CACHE_LINE)
+    address = ctypes.addressof(ctypes.c_char.from_buffer(buffer))  # Faster than `buffer.ctypes`.
+    array: np.ndarray = np.ndarray(shape, dtype, buffer, -address % _CACHE_LINE)
     if fill is not None:
         array.fill(fill)
     return array
@@ -128,7 +130,7 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 @intrinsic
 def load(typing: Any, array: Any, index: Any) -> Any:
-    """`array[index]`, for a C-ordered array whose last axis has 16 entries."""
+    """`array[index]`, for a C-ordered array whose last axis has 16 entries or is cut into 16s."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_address(context, builder, signature, args), align=4)
@@ -145,6 +147,71 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
         builder.store(vector, _address(context, builder, signature, args), align=4)
 
     return types.void(array, index, value), emit
+
+
+@intrinsic
+def take(typing: Any, array: Any, indices: Any) -> Any:
+    """`array.flat[indices]`, for a vector of indices from 0 up."""
+    result = _VectorType(array.dtype)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        vector = context.get_value_type(result)(None)
+        for lane in map(_INDEX, range(LANES)):
+            address = builder.gep(data, [builder.extract_element(args[1], lane)])
+            vector = builder.insert_element(vector, builder.load(address), lane)
+        return vector
+
+    return result(array, indices), emit
+
+
+@intrinsic
+def put(typing: Any, array: Any, indices: Any, values: Any) -> Any:
+    """`array.flat[indices] = values`, the inverse of `take`."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        data = context.make_array(array)(context, builder, args[0]).data
+        for lane in map(_INDEX, range(LANES)):
+            value = builder.extract_element(args[2], lane)
+            address = builder.gep(data, [builder.extract_element(args[1], lane)])
+            builder.store(context.cast(builder, value, values.dtype, array.dtype), address)
+
+    return types.void(array, indices, values), emit
+
+
+@intrinsic
+def transpose_rows(typing: Any, array: Any, indices: Any, tile: Any) -> Any:
+    """`tile[...] = array[indices].T`, for rows whose length is a multiple of 16."""
+    half = LANES // 2
+    zippers = [[start + i // 2 + i % 2 * LANES for i in range(LANES)] for start in (0, half)]
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        source = context.make_array(array)(context, builder, args[0])
+        pointer = context.get_value_type(_VectorType(array.dtype)).as_pointer()
+        rows = builder.bitcast(source.data, pointer)
+        columns = builder.bitcast(context.make_array(tile)(context, builder, args[2]).data, pointer)
+        width = builder.extract_value(source.shape, 1)
+        parts = builder.udiv(width, width.type(LANES))
+        with cgutils.for_range(builder, parts) as loop:
+            vectors = []
+            for lane in map(_INDEX, range(LANES)):
+                start = builder.mul(
+                    builder.zext(builder.extract_element(args[1], lane), width.type), parts
+                )
+                vectors.append(
+                    builder.load(builder.gep(rows, [builder.add(start, loop.index)]), align=4)
+                )
+            for _ in range(4):  # Four perfect shuffles transpose 16 x 16 values.
+                vectors = [
+                    builder.shuffle_vector(upper, lower, ir.VectorType(_INDEX, LANES)(zipper))
+                    for upper, lower in zip(vectors[:half], vectors[half:], strict=True)
+                    for zipper in zippers
+                ]
+            first = builder.gep(columns, [builder.mul(loop.index, width.type(LANES))])
+            for axis, vector in enumerate(vectors):
+                builder.store(vector, builder.gep(first, [_INDEX(axis)]), align=4)
+
+    return types.void(array, indices, tile), emit
 
 
 @intrinsic
@@ -227,6 +294,37 @@ def bits(typing: Any, mask: Any) -> Any:
         return builder.zext(builder.bitcast(args[0], ir.IntType(LANES)), ir.IntType(64))
 
     return types.int64(mask), emit
+
+
+@intrinsic
+def lane_of(typing: Any, vector: Any, lane: Any) -> Any:
+    """One lane of a vector."""
+    return vector.dtype(vector, lane), lambda _, builder, __, args: builder.extract_element(*args)
+
+
+@intrinsic
+def append_lanes(typing: Any, array: Any, count: Any, lanes: Any, first: Any) -> Any:
+    """Write `first + lane` for each set bit to `array[count:]`, and return the new count.
+
+    It has no branch to mispredict, and needs 16 entries of room.
+    """
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        _, end, mask, base = args
+        for lane in map(mask.type, range(LANES)):
+            value = context.cast(builder, builder.add(base, lane), types.int64, array.dtype)
+            builder.store(value, builder.gep(data, [end]))
+            end = builder.add(end, builder.and_(builder.lshr(mask, lane), mask.type(1)))
+        return end
+
+    return types.int64(array, types.int64, types.int64, types.int64), emit
+
+
+@intrinsic
+def count_bits(typing: Any, lanes: Any) -> Any:
+    """How many bits of an integer are set."""
+    return types.int64(types.int64), lambda context, builder, _, args: builder.ctpop(args[0])
 
 
 @intrinsic

@@ -2,13 +2,20 @@
 
 import numpy as np
 
-from .centers import add_all, occupied_positions, vacant_centers
+from .barrier import Worker
+from .bounds import Bounds, bounds_for
+from .boxes import unpruned_share
+from .centers import Centers, Moves, add_all, vacant_centers
+from .jit import kernel
 from .lloyd import lloyd
-from .partition import total_error, unassigned
+from .partition import Partition, unassigned
 from .points import Points
-from .simd import aligned
 from .team import Team
-from .utilities import utilities
+
+#: Where boxes leave more than this share of the distances to compute, bounds are faster.
+_UNPRUNED_LIMIT = 0.3
+#: Up to this many dimensions boxes are always the faster.
+_FEW_DIMENSIONS = 4
 
 
 class Solution:
@@ -20,29 +27,37 @@ class Solution:
         self.centers, self.moves = vacant_centers(slots, points.rows.shape[1], points.rows.dtype)
         #: The leading arguments of most kernels.
         self.state = (points, self.partition, self.centers, self.moves)
-        self._loss = aligned(points.weight.shape, points.weight.dtype)
+        #: None while Lloyd's algorithm prunes by boxes.
+        self.bounds: Bounds | None = None
 
     def add(self, positions: np.ndarray) -> None:
-        """Add centres. The points learn of them in the next `assign` or `lloyd`."""
+        """Add centres, and give every point its nearest."""
         add_all(self.centers, self.moves, np.array(positions, self.points.rows.dtype, order="C"))
+        self.lloyd(0, 0.0)
+
+    def choose_path(self) -> None:
+        """Change to bounds for good if, with the present centres, boxes prune too little."""
+        if self.points.rows.shape[1] > _FEW_DIMENSIONS:
+            if unpruned_share(*self.state[:3]) > _UNPRUNED_LIMIT:
+                self.bounds = bounds_for(*self.state[:3], len(self.team.workers))
 
     def lloyd(self, max_iter: int, tolerance: float) -> int:
         """Run Lloyd's algorithm, and return the number of iterations."""
-        return self.team.run(lloyd, *self.state, max_iter, tolerance)
-
-    def assign(self) -> None:
-        """Give every point its nearest centre, after centres were added or removed."""
-        self.lloyd(0, 0.0)
-
-    def utilities(self) -> tuple[np.ndarray, np.ndarray]:
-        """Per slot, the centre's utility and its nearest neighbour."""
-        slots = len(self.centers.size)
-        utility, neighbor = np.empty(slots), np.empty(slots, np.int64)
-        self.team.run(utilities, *self.state[:3], neighbor, self._loss, utility)
-        return utility, neighbor
-
-    def error(self) -> float:
-        return total_error(self.partition.error)
+        return self.team.run(_lloyd, *self.state, self.bounds, max_iter, tolerance)
 
     def positions(self) -> np.ndarray:
-        return occupied_positions(self.centers)
+        return self.centers.position[self.centers.position[:, 0] < np.inf]
+
+
+@kernel
+def _lloyd(
+    points: Points,
+    partition: Partition,
+    centers: Centers,
+    moves: Moves,
+    bounds: Bounds | None,
+    max_iter: int,
+    tolerance: float,
+    worker: Worker,
+) -> int:
+    return lloyd(points, partition, centers, moves, bounds, max_iter, tolerance, worker)

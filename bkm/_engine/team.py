@@ -16,12 +16,12 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from .barrier import ABORTED, OUT_OF_TIME, SIGNAL_COUNT, Worker
-from .simd import LANES, aligned
+from .simd import LANES
 
 _COORDINATES_PER_THREAD = 50_000
 _POINTS_PER_THREAD = 4_000
-#: A kernel call of fewer steps (point x centre x axis) returns soon enough for Ctrl-C by itself.
-_BRIEF_CALL = 4e9
+#: With fewer points x axes x centres, a kernel returns soon enough for Ctrl-C by itself.
+_BRIEF = 4_000_000
 
 _thread_pools = functools.cache(ThreadpoolController)
 
@@ -44,7 +44,7 @@ def threads_for(X: np.ndarray) -> int:
 class Team:
     """The threads of one fit, on `X` with at most `slots` centres at a time."""
 
-    def __init__(self, X: np.ndarray, slots: int, threads: int = 1, passes: int = 1) -> None:
+    def __init__(self, X: np.ndarray, slots: int, threads: int = 1) -> None:
         self._signals = np.zeros(SIGNAL_COUNT, np.int64)
         self.workers = [
             Worker(
@@ -53,14 +53,12 @@ class Team:
                 self._signals,
                 shortlist=np.zeros(slots + LANES, np.int64),
                 offered=np.zeros(slots + LANES, np.int64),
-                box=aligned((2, 1, X.shape[1]), X.dtype, 0),
+                box=np.zeros((2, 1, X.shape[1]), X.dtype),
             )
             for rank in range(threads)
         ]
-        #: For kernels that the leader runs without the others.
-        self.soloist = self.workers[0]._replace(size=1)
         # Python sees Ctrl-C only between kernels, so the caller's thread stays out of long ones.
-        self._supervised = X.size * slots * passes > _BRIEF_CALL
+        self._supervised = X.size * slots > _BRIEF
         self._pool = ThreadPoolExecutor(threads) if self._supervised or threads > 1 else None
         self._timer: threading.Timer | None = None
 
@@ -88,17 +86,7 @@ class Team:
         """Call `kernel(*args, worker)` on every thread, and return the leader's result."""
         if self._pool is None:
             return kernel(*args, self.workers[0])
-        return self._run_on(self._pool, self.workers, kernel, args)
 
-    def run_alone(self, kernel: Callable[..., Any], *args: Any) -> Any:
-        """Call `kernel(*args, worker)` as a team of one."""
-        if self._pool is None:
-            return kernel(*args, self.soloist)
-        return self._run_on(self._pool, [self.soloist], kernel, args)
-
-    def _run_on(
-        self, pool: ThreadPoolExecutor, workers: list[Worker], kernel: Callable[..., Any], args: Any
-    ) -> Any:
         def work(worker: Worker) -> Any:
             try:
                 return kernel(*args, worker)
@@ -106,10 +94,10 @@ class Team:
                 self._signals[ABORTED] = 1  # Or the others would wait for this thread forever.
                 raise
 
-        leader, *others = workers
-        helpers = [pool.submit(work, worker) for worker in others]
+        leader, *others = self.workers
+        helpers = [self._pool.submit(work, worker) for worker in others]
         if self._supervised:
-            leading = pool.submit(work, leader)
+            leading = self._pool.submit(work, leader)
             while wait([leading], timeout=0.1).not_done:  # Windows cannot interrupt a plain wait.
                 pass
             result = leading.result()

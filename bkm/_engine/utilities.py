@@ -1,17 +1,21 @@
-"""What each centre costs and what it is worth: equations 2 and 6 of the paper."""
+"""What each centre costs and what it is worth: the paper's error and utility."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from .barrier import Worker, is_mine, meet
+from .bounds import Bounds, reassign_by_bounds
 from .boxes import blocks_within, shortlist_within
 from .centers import Centers, is_occupied, nearest_other
 from .distances import to_lanes
-from .jit import inlined, kernel, subroutine
+from .jit import inlined, subroutine
 from .partition import Partition
 from .points import Points
 from .simd import (
     ALL_LANES,
     LANES,
+    aligned,
     bits,
     lane_max,
     lane_sum,
@@ -21,6 +25,18 @@ from .simd import (
     store,
     where,
 )
+
+
+class Scores(NamedTuple):
+    value: np.ndarray  #: (slots,), each centre's error or utility, whichever was computed last
+    neighbor: np.ndarray  #: (slots,), each centre's nearest other
+    loss: np.ndarray  #: (blocks, 16), scratch: what each point would lose without its centre
+
+
+def scores_for(points: Points, centers: Centers) -> Scores:
+    slots = len(centers.size)
+    loss = aligned(points.weight.shape, points.weight.dtype)
+    return Scores(np.empty(slots), np.empty(slots, np.int64), loss)
 
 
 @subroutine
@@ -42,7 +58,7 @@ def sum_by_cluster(
 
 @inlined
 def centroid_errors(points: Points, partition: Partition, errors: np.ndarray) -> None:
-    """Each centre's error: the squared distances of its members, added up."""
+    """Each centre's error: the squared distances of its members, added up (equation 4)."""
     sum_by_cluster(points.weight, partition.label, partition.distance, errors)
 
 
@@ -82,40 +98,52 @@ def _second_distances(
         left = ALL_LANES
         while left:
             center = label[block, pop_lane(left)[0]]
-            _offer_second(points, label, block, position, neighbor[center], second)
-            left &= ~bits(load(label, block) == center)
+            members = bits(load(label, block) == center)
+            worker.offered[center] |= (members == ALL_LANES) << lane  # It is nobody's second.
+            if not worker.offered[neighbor[center]] >> lane & 1:
+                worker.offered[neighbor[center]] |= 1 << lane
+                _offer_second(points, label, block, position, neighbor[center], second)
+            left &= ~members
         reach = where(1 << lane, lane_max(load(second, block)), reach)
     for i in range(shortlist_within(points, group, reach, centers.lanes, worker)):
         center = worker.shortlist[i]
-        blocks = blocks_within(points, group, reach, position, center)
+        blocks = blocks_within(points, group, reach, position, center) & ~worker.offered[center]
         while blocks:
             lane, blocks = pop_lane(blocks)
             _offer_second(points, label, group * LANES + lane, position, center, second)
+    for center in range(len(neighbor)):
+        worker.offered[center] = 0
 
 
-@kernel
+@subroutine
 def utilities(
     points: Points,
     partition: Partition,
     centers: Centers,
-    neighbor: np.ndarray,
-    loss: np.ndarray,
-    utility: np.ndarray,
+    bounds: Bounds | None,
+    scores: Scores,
     worker: Worker,
-) -> None:
-    """Each centre's utility, by how much the SSE would rise without it, and its nearest neighbour.
+) -> bool:
+    """Each centre's utility: by how much the SSE would rise without it (equation 9).
 
-    `loss` is scratch space with an entry per point.
+    Return whether this thread has them, and the neighbours: the leader does, unless aborted.
     """
+    utility, neighbor, loss = scores
     for center in range(worker.rank, len(neighbor), worker.size):
         if is_occupied(centers, center):
-            neighbor[center] = nearest_other(centers.lanes, centers.position, center)
+            neighbor[center] = nearest_other(centers, center)
     if not meet(worker):
-        return
-    for group in range(len(points.low)):
-        if is_mine(worker, group):
-            _second_distances(points, partition, centers, group, neighbor, loss, worker)
-            for block in range(group * LANES, (group + 1) * LANES):
-                store(loss, block, load(loss, block) - load(partition.distance, block))
-    if meet(worker) and worker.rank == 0:
-        sum_by_cluster(points.weight, partition.label, loss, utility)
+        return False
+    if bounds is None:
+        for group in range(len(points.low)):
+            if is_mine(worker, group):
+                _second_distances(points, partition, centers, group, neighbor, loss, worker)
+                for block in range(group * LANES, (group + 1) * LANES):
+                    store(loss, block, load(loss, block) - load(partition.distance, block))
+    else:
+        reassign_by_bounds(points, partition, centers, bounds.occupied[0, :0], bounds, worker)
+        loss = bounds.gap
+    if not meet(worker) or worker.rank > 0:
+        return False
+    sum_by_cluster(points.weight, partition.label, loss, utility)
+    return True

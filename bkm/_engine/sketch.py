@@ -1,0 +1,112 @@
+"""A float32 copy of points and centres, for searches whose rounding error has a known bound."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .centers import Centers, Moves, is_occupied
+from .distances import to_lanes_by_four
+from .jit import inlined, kernel, subroutine
+from .points import Points
+from .simd import LANES, Vector, aligned, filled, maximum, minimum, root, transpose_rows, where
+
+EPSILON = float(np.finfo(np.float32).eps)
+#: The sketch's points lie within 1 of the origin. Squares leave float32's range beyond these.
+_TINY, _HUGE = 2.0**-50, 2.0**60
+
+
+class Sketch(NamedTuple):
+    """Everything is in the sketch's units, `(x - origin) * scale`."""
+
+    origin: np.ndarray  #: (d,)
+    scale: float
+    rows: np.ndarray  #: (blocks * 16, width), where the width is d rounded up to 16
+    slack: np.ndarray  #: (blocks, 16), what rounding coordinates can do to a point's distances
+    position: np.ndarray  #: (slots + 1, d), the centres; last, one that is always vacant
+    shift: np.ndarray  #: (slots + 1,), at least how far each centre just moved; last, the most
+    tiles: np.ndarray  #: (threads, width, 16), scratch: 16 rows with a lane each
+
+
+def sketch_of(points: Points, centers: Centers, threads: int) -> Sketch:
+    slots, d = centers.position.shape
+    width = -(-d // LANES) * LANES
+    extent = points.group_box[1].max(axis=0) - points.group_box[0].min(axis=0)
+    sample = points.rows[::LANES][points.weight[:, 0] > 0]
+    sketch = Sketch(
+        origin=sample.mean(axis=0, dtype=np.float64),
+        scale=1 / float(extent.max()),
+        rows=aligned((len(points.rows), width), np.float32, 0),
+        slack=aligned(points.weight.shape, np.float32),
+        position=np.full((slots + 1, d), np.inf, np.float32),
+        shift=np.zeros(slots + 1, np.float32),
+        tiles=aligned((threads, width, LANES), np.float32),
+    )
+    with np.errstate(over="ignore"):
+        sketch.position[:slots] = (centers.position - sketch.origin) * sketch.scale
+    _sketch_points(points.rows, sketch)
+    return sketch
+
+
+@kernel
+def _sketch_points(rows: np.ndarray, sketch: Sketch) -> None:
+    for row in range(len(rows)):
+        length = 0.0
+        for axis in range(rows.shape[1]):
+            value = (rows[row, axis] - sketch.origin[axis]) * sketch.scale
+            sketch.rows[row, axis] = value
+            length += value * value
+        sketch.slack[row // LANES, row % LANES] = 2 * EPSILON * np.sqrt(length) + _TINY
+
+
+@subroutine
+def sketch_moves(centers: Centers, moves: Moves, sketch: Sketch) -> None:
+    """Carry the listed moves over to the sketch. A new or removed centre shifts infinitely."""
+    shift = sketch.shift
+    for center in range(len(shift)):
+        shift[center] = 0
+    for move in range(moves.count[0]):
+        center, squared = moves.center[move], 0.0
+        for axis in range(len(sketch.origin)):
+            now = np.float64(centers.position[center, axis])
+            step = (now - moves.before[move // LANES, axis, move % LANES]) * sketch.scale
+            squared += step * step
+            sketch.position[center, axis] = (now - sketch.origin[axis]) * sketch.scale
+        shift[center] = np.sqrt(squared) * (1 + EPSILON) + _TINY
+        if is_occupied(centers, center):  # A removed centre draws nobody away.
+            shift[-1] = max(shift[-1], shift[center])
+
+
+@inlined
+def at_most(sketch: Sketch, squared: Vector, slack: Vector) -> Vector:
+    """Upper bounds on true distances, from squared ones found in the sketch."""
+    return root(squared) * (1 + (len(sketch.origin) + 8) * EPSILON / 2) + slack
+
+
+@inlined
+def at_least(sketch: Sketch, squared: Vector, slack: Vector) -> Vector:
+    """The matching lower bounds."""
+    return minimum(root(squared), _HUGE) * (1 - (len(sketch.origin) + 8) * EPSILON / 2) - slack
+
+
+@inlined
+def two_nearest(
+    sketch: Sketch, rows: Vector, candidates: np.ndarray, tile: int
+) -> tuple[Vector, Vector, Vector]:
+    """For 16 rows: the nearest of the candidates, its squared distance, and the second least."""
+    transpose_rows(sketch.rows, rows, sketch.tiles[tile])
+    count, vacant = len(candidates), len(sketch.position) - 1
+    nearest = filled(candidates, vacant)
+    least = second = filled(sketch.rows, np.inf)
+    for i in range(0, count, 4):
+        four = (
+            np.int64(candidates[i]),
+            candidates[i + 1] if i + 1 < count else vacant,
+            candidates[i + 2] if i + 2 < count else vacant,
+            candidates[i + 3] if i + 3 < count else vacant,
+        )
+        distances = to_lanes_by_four(sketch.tiles, tile, sketch.position, four)
+        for j in range(4):
+            nearest = where(distances[j] < least, four[j], nearest)
+            second = minimum(second, maximum(least, distances[j]))
+            least = minimum(least, distances[j])
+    return nearest, least, second
