@@ -52,7 +52,7 @@ def load(competitor: Competitor) -> tuple[Solver, Identity]:
 
     used = dependencies(module, *([_estimator.__name__] if is_plugin else []))
     # Python takes a cached .pyc for current after an edit of equal length in the same second.
-    sys.dont_write_bytecode = is_plugin
+    sys.dont_write_bytecode |= bool(used.users_files())
     target: Any = reduce(getattr, attribute.split("."), importlib.import_module(module))
     parameters = json.loads(competitor.parameters)
 

@@ -22,7 +22,7 @@ from experiments._competitor import Competitor
 from experiments._errors import ClusterError
 from experiments._sandbox import Job, Pool, PoolClosedError, Result, Task
 
-_CONNECT_TIMEOUT_S = 5
+_CONNECT_TIMEOUT_S = 3
 #: Tasks on the scheduler at a time: enough to feed workers that join after the start.
 _LEAST_IN_FLIGHT = 256
 _CARRY_ON = "Finished runs are stored; repeat the command to carry on."
@@ -32,7 +32,8 @@ _CARRY_ON = "Finished runs are stored; repeat the command to carry on."
 def on_cluster(
     address: str, job: Job, tasks: Sequence[Task], console: Console
 ) -> Iterator[Iterator[Result]]:
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # its errors come as tracebacks
+    for logger in ("distributed", "distributed.client"):
+        logging.getLogger(logger).setLevel(logging.CRITICAL)  # their errors come as tracebacks
     try:
         client = Client(address, timeout=_CONNECT_TIMEOUT_S, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:

@@ -88,7 +88,8 @@ def _parse(path: Path) -> object:
         raise UsageError(error.strerror) from None
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
-        cure = "; use spaces, not tabs" if r"'\t'" in str(error.problem) else ""
+        has_odd_spaces = b"\t" in content or "\N{NO-BREAK SPACE}".encode() in content
+        cure = "; use spaces, not tabs or no-break spaces" if has_odd_spaces else ""
         raise UsageError(f"{line}{error.problem}{cure}") from None
     except yaml.YAMLError:
         raise UsageError("this is not UTF-8 text; save it as UTF-8") from None

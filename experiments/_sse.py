@@ -39,11 +39,19 @@ def _brute_force(coordinates: np.ndarray, centers: np.ndarray) -> np.ndarray:
     d, n = coordinates.shape
     nearest = np.full(n, np.inf)
     for start in range(0, n, _BLOCK):
-        best = nearest[start : start + _BLOCK]
+        block = slice(start, start + _BLOCK)
+        best = nearest[block]
         distance = np.zeros(len(best))
         for center in centers:
-            for axis in range(d):
-                values, target = coordinates[axis][start : start + _BLOCK], center[axis]
+            for axis in range(0, d - 3, 4):  # four axes for each trip to memory
+                u, v = coordinates[axis][block], coordinates[axis + 1][block]
+                w, x = coordinates[axis + 2][block], coordinates[axis + 3][block]
+                cu, cv, cw, cx = center[axis], center[axis + 1], center[axis + 2], center[axis + 3]
+                for i in range(len(best)):
+                    total = distance[i] + (u[i] - cu) ** 2 + (v[i] - cv) ** 2
+                    distance[i] = total + (w[i] - cw) ** 2 + (x[i] - cx) ** 2
+            for axis in range(d - d % 4, d):
+                values, target = coordinates[axis][block], center[axis]
                 for i in range(len(best)):
                     distance[i] += (values[i] - target) ** 2
             for i in range(len(best)):

@@ -10,6 +10,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 
 import numpy as np
+import psutil
 from numba.core import event
 from threadpoolctl import ThreadpoolController
 
@@ -76,10 +77,12 @@ class Worker:
         X = original.copy()  # the competitor may write to it
         self._thread_pools.limit(limits=1)
         compilations = self._compiler.starts
+        children_start = _children_cpu_seconds()
         with warnings.catch_warnings(record=True, action="always") as caught:
-            cpu_start, wall_start = _cpu_seconds(), time.perf_counter()
+            cpu_start, wall_start = time.process_time(), time.perf_counter()
             centers = self._solvers[competitor](X, k, seed)
-            wall_s, cpu_s = time.perf_counter() - wall_start, _cpu_seconds() - cpu_start
+            wall_s, cpu_s = time.perf_counter() - wall_start, time.process_time() - cpu_start
+        cpu_s += max(0.0, _children_cpu_seconds() - children_start)
         compiled = self._compiler.starts > compilations
         self._connection.send(PAUSE)  # the time limit does not cover the referee
         said = dict.fromkeys(f"{w.category.__name__}: {w.message}" for w in caught or ())
@@ -102,9 +105,16 @@ def serve(descriptor: int) -> None:
             connection.send(reply)
 
 
-def _cpu_seconds() -> float:
-    children = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return time.process_time() + children.ru_utime + children.ru_stime
+def _children_cpu_seconds() -> float:
+    """Of child processes that have ended, and of those that live on, such as joblib's."""
+    ended = resource.getrusage(resource.RUSAGE_CHILDREN)
+    seconds = ended.ru_utime + ended.ru_stime
+    with suppress(ChildProcessError, psutil.Error):
+        if hasattr(os, "waitid"):  # raises at once if there is no child, and saves the slow search
+            os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
+        for child in psutil.Process().children(recursive=True):
+            seconds += sum(child.cpu_times()[:4])  # user and system, its own and its children's
+    return seconds
 
 
 def _describe(error: BaseException, with_place: bool) -> str:

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from importlib.util import find_spec
+from io import TextIOWrapper
 from pathlib import Path
 from warnings import catch_warnings, filterwarnings
 
@@ -178,4 +179,6 @@ def _print_skipped(selection: Sequence[Selected]) -> None:
 
 if __name__ == "__main__":
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # as batch systems end a job
+    if isinstance(sys.stdout, TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # for names that the locale cannot spell
     sys.exit(main())

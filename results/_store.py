@@ -3,6 +3,7 @@
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -88,12 +89,15 @@ def load(directory: str | Path) -> Experiment:
     if not _holds_data(path):
         raise StoreError(f"{directory} holds no results. Run `python -m experiments.run` first.")
     with _explained(path), closing(_open_to_read(path)) as db:
+        db.text_factory = cache(bytes.decode)  # the same few names fill most cells
         db.execute("BEGIN")  # one snapshot for all the queries
         (lineup,) = db.execute("SELECT lineup FROM experiment").fetchone()
         problems = pd.read_sql(_CURRENT_PROBLEMS, db, dtype={"optimum": float})
         algorithms = pd.read_sql(_CURRENT_ALGORITHMS, db)
         numbers = {"seed": int, "sse": float, "cpu_s": float, "wall_s": float}
-        runs = pd.read_sql(_CURRENT_RUNS, db, dtype=numbers)
+        runs = pd.concat(
+            pd.read_sql(_CURRENT_RUNS, db, chunksize=20_000), ignore_index=True
+        ).astype(numbers)
         environments = pd.read_sql("SELECT * FROM environments ORDER BY rowid", db)
     used = environments["environment"].isin(runs["environment"].unique())
     seeds = int(max(algorithms["seeds"], default=0))

@@ -82,6 +82,8 @@ def with_child(X, k, seed):
     if seed == 1:
         busy = "import time\\nwhile time.process_time() < 0.3: pass"
         subprocess.run([sys.executable, "-c", busy])
+        lasting = [sys.executable, "-uc", busy + "\\nprint(); time.sleep(600)"]
+        subprocess.Popen(lasting, stdout=subprocess.PIPE).stdout.readline()
     return X[:k]
 
 widths = set()
@@ -107,7 +109,7 @@ def test_measurement_is_fair_and_traceable(bench, monkeypatch):
     assert bench.run("--seeds", 2) == 0
 
     runs = bench.runs()
-    assert runs.loc[("with_child", 1), "cpu_s"] >= 0.3
+    assert runs.loc[("with_child", 1), "cpu_s"] > 0.55
     assert runs.loc["slow_at_first", "cpu_s"].max() < 0.3
     assert runs.loc["meddler", "message"].tolist() == ["UserWarning: threads: 1"] * 2
     assert runs["sse"].nunique() == 1  # the overwritten X reached neither the referee nor others

@@ -6,7 +6,9 @@ from experiments._sse import BadCentersError, checked_sse
 
 
 @pytest.mark.parametrize("offset", [0, 1e9])
-@pytest.mark.parametrize(("n", "d", "k"), [(1, 1, 1), (256, 2, 7), (257, 3, 40), (700, 58, 9)])
+@pytest.mark.parametrize(
+    ("n", "d", "k"), [(1, 1, 1), (256, 2, 7), (257, 3, 40), (300, 4, 5), (700, 59, 9)]
+)
 def test_sse_equals_brute_force(n, d, k, offset):
     rng = np.random.default_rng(n)
     X, centers = rng.normal(offset, size=(n, d)), rng.normal(offset, size=(k, d))

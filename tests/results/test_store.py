@@ -1,5 +1,6 @@
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -86,6 +87,14 @@ def test_a_newer_or_damaged_store_is_refused_and_left_untouched(path, spoil, exp
     with pytest.raises(StoreError, match=expected), open_store(path.parent):
         pass
     assert path.read_bytes() == before
+
+
+def test_a_store_of_format_1_still_loads(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "runs.sqlite")) as db:
+        db.executescript(Path(__file__).with_name("store_format_1.sql").read_text())
+    experiment = load(tmp_path)
+    assert experiment.runs[["problem", "algorithm", "sse"]].values.tolist() == [["p", "g", 1.0]]
+    assert (experiment.lineup, experiment.seeds) == ("x", 3)
 
 
 def test_loading_an_empty_folder_creates_nothing(tmp_path):
