@@ -76,4 +76,7 @@ IMPLEMENTATIONS = {
 
 def look_up(name: str) -> Implementation:
     """A built-in implementation, or else a user's "module:callable"."""
-    return IMPLEMENTATIONS.get(name) or Implementation(name, name.rpartition(":")[2])
+    module, _, attribute = name.partition(":")
+    # A class has a telling name of its own; a function is often just `solve`.
+    label = attribute if attribute[:1].isupper() else module.rpartition(".")[2]
+    return IMPLEMENTATIONS.get(name) or Implementation(name, label)

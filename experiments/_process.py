@@ -1,6 +1,7 @@
 """Start a worker process, talk to it under a time limit, and make sure that it ends."""
 
 import os
+import selectors
 import signal
 import subprocess
 import sys
@@ -39,6 +40,9 @@ class WorkerProcess:
         scratch = tempfile.mkdtemp(prefix="bkm-worker-")
         self._log = Path(scratch, "output.log")
         self._connection, theirs = Pipe()
+        # Connection.poll would build one of these at every call.
+        self._inbox = selectors.PollSelector()
+        self._inbox.register(self._connection, selectors.EVENT_READ)
         self._stopping = threading.Lock()
         # Sessions of their own keep both from Ctrl-C, and give the guard a group to kill.
         with theirs, self._log.open("ab") as log:
@@ -87,7 +91,7 @@ class WorkerProcess:
         left_s, pauses = limit_s, 0
         while left_s > 0 or pauses > 0:
             started = time.monotonic()
-            has_message = self._connection.poll(_TICK_S if pauses else min(left_s, _TICK_S))
+            has_message = self._inbox.select(_TICK_S if pauses else min(left_s, _TICK_S))
             if pauses <= 0:
                 # The cap leaves out the time for which the whole job was suspended.
                 left_s -= min(time.monotonic() - started, _TICK_S)

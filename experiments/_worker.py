@@ -22,6 +22,8 @@ from experiments._sse import BadCentersError, checked_sse
 
 _WARM_UP_POINTS = 200
 _WARM_UP_K = 8
+#: Up to this n d k the referee takes milliseconds, not worth a message to stop the limit's clock.
+_QUICKLY_REFEREED = 100_000_000
 
 
 class _CompilerWatch(event.Listener):
@@ -84,7 +86,8 @@ class Worker:
             wall_s, cpu_s = time.perf_counter() - wall_start, time.process_time() - cpu_start
         cpu_s += max(0.0, _children_cpu_seconds() - children_start)
         compiled = self._compiler.starts > compilations
-        self._connection.send(PAUSE)  # the time limit does not cover the referee
+        if X.size * k > _QUICKLY_REFEREED:
+            self._connection.send(PAUSE)
         said = dict.fromkeys(f"{w.category.__name__}: {w.message}" for w in caught or ())
         return ("; ".join(said), checked_sse(coordinates, k, centers), cpu_s, wall_s), compiled
 
