@@ -39,6 +39,7 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         help="kill a run after S seconds (default: 3600; inf for no limit)")  # fmt: skip
     add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, as in tcp://host:8786")
     add("--strict", action="store_true", help="fail if the data of a problem is not available")
+    add("--dry-run", action="store_true", help="only check the options and load the line-up")
     add("--list", action="store_true", help="show line-ups, implementations and problems")
     add_reader_arguments(parser)
     arguments = parser.parse_args(argv)

@@ -71,6 +71,10 @@ def _run(arguments: Namespace, lineup: Lineup, pool: Pool) -> int:
     chosen = arguments.algorithm or lineup.competitors
     competitors = [c for c in lineup.competitors.values() if c.name in chosen]
     directory = arguments.out or Path("out", lineup.name)
+    if arguments.dry_run:
+        suite_names(arguments.group, arguments.problem)
+        identify(pool, competitors)
+        return 0
 
     selection = _select_problems(arguments)
     data = {p.problem: (p.X, p.k) for p in selection if p.X is not None}

@@ -227,6 +227,13 @@ def test_every_missing_piece_is_named_before_anything_runs(bench, capsys, monkey
     assert not bench.out.exists()
 
 
+def test_a_dry_run_only_checks(bench):
+    assert bench.run("--dry-run") == 0
+    bench.set_lineup(absent="nowhere:solve")
+    assert bench.run("--dry-run") == 2
+    assert not bench.out.exists()
+
+
 def test_list_tells_what_is_available(bench, capsys, monkeypatch):
     monkeypatch.setenv("BKM_CBMODULES_DIR", str(bench.folder))
     assert bench.run("--list") == 0
