@@ -40,7 +40,9 @@ help:
 	@echo "make bench      time the estimator against its peers"
 
 # The sweep over the depth m comes first, so that the main report can draw it.
+# The dry run refuses a missing program or a bad option before any of that.
 reproduce: $(BASE) $(LINEUP_NEEDS)
+	@$(RUN) --lineup "$(LINEUP)" --seeds $(SEEDS) --dry-run
 	$(RUN) --lineup depth-sweep --seeds $(SWEEP_SEEDS) --out "$(OUT)/sweep" >/dev/null
 	$(RUN) --lineup "$(LINEUP)" --seeds $(SEEDS) --out "$(OUT)"
 
