@@ -51,6 +51,7 @@ def _copy_touched(touched: np.ndarray, source: Snapshot, target: Snapshot) -> No
             store(old.reach, group, load(new.reach, group))
             store(old.error, group, load(new.error, group))
             old.uncounted[group] = new.uncounted[group]
+            old.unchecked[group] = new.unchecked[group]
         while blocks:
             block, blocks = pop_lane(blocks)
             block += group * LANES

@@ -8,8 +8,10 @@ import numpy as np
 from .breathing import Limits, breathe
 from .points import arrange, mean_variance
 from .random import random_stream
+from .refinement import refine
 from .seeding import seed_greedily
 from .solution import Solution
+from .swaps import Recipe
 from .team import Team, threads_for
 
 
@@ -52,4 +54,10 @@ def fit(
                 best, least_error, iterations = positions, error, longest
             if team.out_of_time:
                 break
+        if settings.rounds != 0 and k > 1 and least_error > 0:
+            del solution
+            best, least_error = refine(
+                points, best, least_error, settings.rounds, team, stream, Recipe()
+            )
+            settings.report("refinement", least_error)
     return best, iterations

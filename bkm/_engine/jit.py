@@ -1,14 +1,51 @@
 """How kernels are compiled: lazily, without the GIL, and cached where a cache is possible."""
 
+import inspect
 import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numba
+from numba.core.compiler import CompilerBase, DefaultPassBuilder
+from numba.core.compiler_machinery import register_pass
+from numba.core.lowering import Lower
+from numba.core.typed_passes import NativeLowering
+from numba.extending import overload
 
-# Kernels never allocate, so reference counting (`_nrt`) would only slow down every call.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+class _CompactLower(Lower):
+    def pre_lower(self) -> None:
+        super().pre_lower()
+        self.function.attributes.add("optsize")
+
+
+@register_pass(mutates_CFG=True, analysis_only=False)
+class _CompactLowering(NativeLowering):
+    _name = "bkm_compact_lowering"
+    lowering_class = _CompactLower
+
+
+class _CompactCompiler(CompilerBase):
+    """Asks LLVM not to unroll loops: that costs a quarter of the compile time and gains nothing."""
+
+    def define_pipelines(self) -> list[Any]:
+        manager = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        manager.passes = [
+            (_CompactLowering if step is NativeLowering else step, description)
+            for step, description in manager.passes
+        ]
+        manager.finalize()
+        return [manager]
+
+
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "_nrt": False,  # Kernels never allocate, so reference counting would only slow down each call.
+}
+_COMPACT = _OPTIONS | {"pipeline_class": _CompactCompiler}
 
 _ENGINE_CHECKSUM = zlib.crc32(
     b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
@@ -20,14 +57,14 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     # Numba names its cache file after the function and misses edits to callees in other files.
     function.__qualname__ += f"_{_ENGINE_CHECKSUM:08x}"
     try:
-        return numba.jit(cache=True, **_OPTIONS)(function)
+        return numba.jit(cache=True, **_COMPACT)(function)
     except RuntimeError:  # No cache folder is writable.
-        return numba.jit(**_OPTIONS)(function)
+        return numba.jit(**_COMPACT)(function)
 
 
 def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that only kernels may call."""
-    return numba.jit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    return numba.jit(no_cpython_wrapper=True, **_COMPACT)(function)
 
 
 def reordering(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -36,6 +73,25 @@ def reordering(function: Callable[..., Any]) -> Callable[..., Any]:
     return numba.jit(no_cpython_wrapper=True, fastmath=flags, **_OPTIONS)(function)
 
 
+def by_path(on_boxes: Any, on_bounds: Any) -> Callable[..., Any]:
+    """A subroutine that is `on_boxes` if its argument `bounds` is None, and else `on_bounds`.
+
+    The choice is made by type, so a fit compiles only the path that it takes.
+    """
+    signature = inspect.signature(on_boxes.py_func)
+
+    def stub(*args: Any) -> None:
+        raise TypeError("only kernels can call this")
+
+    def choose(*args: Any) -> Any:
+        bounds = signature.bind(*args).arguments["bounds"]
+        return (on_boxes if bounds == numba.none else on_bounds).py_func
+
+    choose.__signature__ = signature  # type: ignore[attr-defined]
+    overload(stub, jit_options=_COMPACT | {"forceinline": True}, strict=False)(choose)
+    return stub
+
+
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a small subroutine into its callers, which saves passing the state field by field."""
-    return numba.jit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    return numba.jit(no_cpython_wrapper=True, forceinline=True, **_COMPACT)(function)

@@ -23,6 +23,7 @@ class Partition(NamedTuple):
     counted: np.ndarray  #: (blocks, 16), the cluster whose sums hold the point
     uncounted: np.ndarray  #: (groups,), the blocks in which `label` and `counted` differ
     touched: np.ndarray  #: (groups,), the blocks written to since a checkpoint
+    unchecked: np.ndarray  #: (groups,), those written to since the last look for transfers
 
 
 def unassigned(points: Points) -> Partition:
@@ -37,6 +38,7 @@ def unassigned(points: Points) -> Partition:
         counted=aligned(shape, np.int32, NOBODY),
         uncounted=np.zeros(groups, np.int64),
         touched=np.zeros(groups, np.int64),
+        unchecked=np.zeros(groups, np.int64),
     )
 
 
@@ -64,6 +66,7 @@ def offer(
 def summarize(points: Points, partition: Partition, group: int, blocks: int) -> None:
     """Bring what is kept per block up to date with its points."""
     partition.touched[group] |= blocks
+    partition.unchecked[group] |= blocks
     uncounted = 0
     while blocks:
         lane, blocks = pop_lane(blocks)

@@ -66,7 +66,7 @@ class Team:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._signals[ABORTED] = 1
+        self._signals[ABORTED] = self._signals[OUT_OF_TIME] = 1
         if self._timer is not None:
             self._timer.cancel()
         if self._pool is not None:
@@ -84,8 +84,15 @@ class Team:
 
     def run(self, kernel: Callable[..., Any], *args: Any) -> Any:
         """Call `kernel(*args, worker)` on every thread, and return the leader's result."""
+        return self._run(self.workers, kernel, args)
+
+    def run_alone(self, kernel: Callable[..., Any], *args: Any) -> Any:
+        """Call `kernel(*args, worker)` as a team of one."""
+        return self._run([self.workers[0]._replace(size=1)], kernel, args)
+
+    def _run(self, workers: list[Worker], kernel: Callable[..., Any], args: Any) -> Any:
         if self._pool is None:
-            return kernel(*args, self.workers[0])
+            return kernel(*args, workers[0])
 
         def work(worker: Worker) -> Any:
             try:
@@ -94,15 +101,14 @@ class Team:
                 self._signals[ABORTED] = 1  # Or the others would wait for this thread forever.
                 raise
 
-        leader, *others = self.workers
-        helpers = [self._pool.submit(work, worker) for worker in others]
+        helpers = [self._pool.submit(work, worker) for worker in workers[1:]]
         if self._supervised:
-            leading = self._pool.submit(work, leader)
-            while wait([leading], timeout=0.1).not_done:  # Windows cannot interrupt a plain wait.
+            leader = self._pool.submit(work, workers[0])
+            while wait([leader], timeout=0.1).not_done:  # Windows cannot interrupt a plain wait.
                 pass
-            result = leading.result()
+            result = leader.result()
         else:
-            result = work(leader)
+            result = work(workers[0])
         for helper in helpers:
             helper.result()
         return result

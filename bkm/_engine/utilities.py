@@ -9,7 +9,7 @@ from .bounds import Bounds, reassign_by_bounds
 from .boxes import blocks_within, shortlist_within
 from .centers import Centers, is_occupied, nearest_other
 from .distances import to_lanes
-from .jit import inlined, subroutine
+from .jit import by_path, inlined, subroutine
 from .partition import Partition
 from .points import Points
 from .simd import (
@@ -115,6 +115,44 @@ def _second_distances(
         worker.offered[center] = 0
 
 
+@inlined
+def _losses_by_boxes(
+    points: Points,
+    partition: Partition,
+    centers: Centers,
+    bounds: None,
+    scores: Scores,
+    worker: Worker,
+) -> None:
+    _, neighbor, loss = scores
+    for group in range(len(points.low)):
+        if is_mine(worker, group):
+            _second_distances(points, partition, centers, group, neighbor, loss, worker)
+            for block in range(group * LANES, (group + 1) * LANES):
+                store(loss, block, load(loss, block) - load(partition.distance, block))
+
+
+@inlined
+def _losses_by_bounds(
+    points: Points,
+    partition: Partition,
+    centers: Centers,
+    bounds: Bounds,
+    scores: Scores,
+    worker: Worker,
+) -> None:
+    """They are in the sketch's units, which changes no ranking."""
+    reassign_by_bounds(points, partition, centers, bounds.occupied[0, :0], bounds, worker)
+    for group in range(len(points.low)):
+        if is_mine(worker, group):
+            for block in range(group * LANES, (group + 1) * LANES):
+                store(scores.loss, block, load(bounds.gap, block))
+
+
+#: What each of this thread's points would lose by going to its second-nearest centre.
+_losses = by_path(_losses_by_boxes, _losses_by_bounds)
+
+
 @subroutine
 def utilities(
     points: Points,
@@ -128,22 +166,14 @@ def utilities(
 
     Return whether this thread has them, and the neighbours: the leader does, unless aborted.
     """
-    utility, neighbor, loss = scores
+    neighbor = scores.neighbor
     for center in range(worker.rank, len(neighbor), worker.size):
         if is_occupied(centers, center):
             neighbor[center] = nearest_other(centers, center)
     if not meet(worker):
         return False
-    if bounds is None:
-        for group in range(len(points.low)):
-            if is_mine(worker, group):
-                _second_distances(points, partition, centers, group, neighbor, loss, worker)
-                for block in range(group * LANES, (group + 1) * LANES):
-                    store(loss, block, load(loss, block) - load(partition.distance, block))
-    else:
-        reassign_by_bounds(points, partition, centers, bounds.occupied[0, :0], bounds, worker)
-        loss = bounds.gap
+    _losses(points, partition, centers, bounds, scores, worker)
     if not meet(worker) or worker.rank > 0:
         return False
-    sum_by_cluster(points.weight, partition.label, loss, utility)
+    sum_by_cluster(points.weight, partition.label, scores.loss, scores.value)
     return True
