@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import numba
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
@@ -7,6 +8,7 @@ from scipy.spatial.distance import cdist
 import problems
 from bkm import BKMeans
 from bkm._engine import breathing
+from bkm._engine.jit import subroutine
 from results import check
 from results._reference import load_reference
 from results._regression import compare_with_reference
@@ -50,14 +52,23 @@ def test_breathing_without_cycles_trips_it(run_check):
     assert "worse than the reference's" in output
 
 
-@pytest.mark.parametrize("order", [np.negative, np.random.RandomState(0).permutation])
-def test_removing_the_wrong_centres_trips_it(run_check, monkeypatch, order):
+def remove_the_most_useful_centres(monkeypatch):
     breathe_out = breathing.breathe_out
 
-    def crippled(centers, moves, m, utility, neighbor):
-        breathe_out(centers, moves, m, order(np.nan_to_num(utility)), neighbor)
+    @subroutine
+    def crippled(centers, moves, m, scores):
+        for center in range(len(scores.value)):
+            scores.value[center] = -scores.value[center]
+        breathe_out(centers, moves, m, scores)
 
     monkeypatch.setattr(breathing, "breathe_out", crippled)
+    # Compiled anew and without a cache, which must never hold the crippled code.
+    loop = numba.njit(breathing._breathe.py_func, nogil=True, _nrt=False, error_model="numpy")
+    monkeypatch.setattr(breathing, "_breathe", loop)
+
+
+def test_removing_the_wrong_centres_trips_it(run_check, monkeypatch):
+    remove_the_most_useful_centres(monkeypatch)
     code, output = run_check(real_breathing((0, 1)))
     assert code == 1
     assert "MOVED breathing on the mean of the groups" in output
