@@ -32,7 +32,7 @@ _SPECIAL = {
 _LETTERS = re.compile("[À-ÖØ-öø-ĥĨ-ķĹ-ľŁ-ňŊ-ťŨ-ž](?<!ĸ)")
 
 # A table is continued in another float beyond these sizes.
-_MOST_LINES, _MOST_COLUMNS = 52, 11
+_MOST_LINES, _MOST_COLUMNS = 60, 11
 # The characters in a line of an algorithm's name, of any other heading, and of a cell.
 _NAME_WIDTH, _HEADING_WIDTH, _TEXT_WIDTH = 10, 18, 44
 
