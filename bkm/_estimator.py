@@ -156,7 +156,7 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
 
     def predict(self, X: ArrayLike) -> np.ndarray:
         """The index of each row's nearest centre; of several, the lowest."""
-        return nearest_centers(self._check_new_data(X), self.cluster_centers_)[0]
+        return nearest_centers(*self._data_and_centers(X))[0]
 
     def fit_predict(
         self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None
@@ -166,7 +166,7 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
 
     def transform(self, X: ArrayLike) -> np.ndarray:
         """The Euclidean distance from each row to each centre."""
-        return all_distances(self._check_new_data(X), self.cluster_centers_)
+        return all_distances(*self._data_and_centers(X))
 
     def fit_transform(
         self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None
@@ -176,9 +176,9 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
 
     def score(self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None) -> float:
         """The SSE of `X` with its sign changed, so that higher is better."""
-        data = self._check_new_data(X)
+        data, centers = self._data_and_centers(X)
         weight = check_weights(sample_weight, len(data))
-        return -nearest_centers(data, self.cluster_centers_, weight)[1]
+        return -nearest_centers(data, centers, weight)[1]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
@@ -189,15 +189,17 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
     def _n_features_out(self) -> int:
         return len(self.cluster_centers_)
 
-    def _check_new_data(self, X: ArrayLike) -> np.ndarray:
+    def _data_and_centers(self, X: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
         check_is_fitted(self, "cluster_centers_")
         data = validate_data(self, X, dtype=DTYPES, order="C", reset=False)
-        if np.shape(self.cluster_centers_)[1:] != data.shape[1:]:  # Kernels check no bounds.
+        centers = np.asarray(self.cluster_centers_, np.float64)
+        # Users may have replaced the centres, and kernels check no bounds.
+        if centers.shape[1:] != data.shape[1:] or not len(centers):
             raise ValueError(
                 f"X has {data.shape[1]} features, but cluster_centers_ has shape "
-                f"{np.shape(self.cluster_centers_)}. Fit the estimator again."
+                f"{centers.shape}. Fit the estimator again."
             )
-        return data
+        return data, centers
 
     def _find_centers(
         self, X: np.ndarray, weight: np.ndarray | None, k: int
@@ -205,13 +207,12 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         seed = _seed(self.random_state)
         rows, scaled_weight, weight_exponent = _weighted_rows(X, weight)
         starts = self._starts(X, rows, scaled_weight, k, seed)
-        frame = frame_for(X.dtype, rows, *(start for start in starts if start is not None))
+        frame = frame_for(X.dtype, rows)
 
         def report(stage: str, error: float) -> None:
             if self.verbose:
-                print(
-                    f"Inertia after {stage}: {np.ldexp(error, weight_exponent - 2 * frame.exponent)}"
-                )
+                inertia = np.ldexp(error, weight_exponent - 2 * frame.exponent)
+                print(f"Inertia after {stage}: {inertia}")
 
         settings = Settings(
             k=k,
@@ -223,7 +224,7 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
             seed=seed,
             report=report,
         )
-        starts = [None if start is None else frame.enter(start) for start in starts]
+        starts = [None if start is None else frame.enter_from_afar(start) for start in starts]
         centers, iterations = fit(read_only(frame.enter(rows)), scaled_weight, starts, settings)
         return frame.leave(centers), iterations
 
@@ -262,7 +263,7 @@ def _seed(random_state: Any) -> int:
 
 
 def _weighted_rows(X: np.ndarray, weight: np.ndarray | None) -> tuple[np.ndarray, np.ndarray, int]:
-    """The rows that count, their weights divided by `2**exponent` to at most 1, and the exponent."""
+    """The rows that count, their weights over `2**exponent` (at most 1), and the exponent."""
     if weight is None:
         return X, np.ones(len(X), X.dtype), 0
     exponent = math.frexp(weight.max())[1]

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from bkm._engine.barrier import Worker
 from bkm._engine.boxes import reassign
 from bkm._engine.breathing import breathe_out
 from bkm._engine.centers import Centers, Moves, place, vacant_slot
@@ -13,6 +12,7 @@ from bkm._engine.random import random_stream, uniform
 from bkm._engine.seeding import seed_greedily
 from bkm._engine.solution import Solution
 from bkm._engine.utilities import Scores, scores_for, utilities
+from bkm._engine.worker import Worker
 
 from ._start import empty_solution
 
@@ -53,9 +53,9 @@ def _search_locally(
         row = row_by_error(points.weight, partition.distance, partition.error, uniform(stream))
         place(centers, moves, vacant_slot(centers), points.rows, row)
         reassign(points, partition, centers, moves, worker)
-        moves.count[0] = 0
+        moves.length[0] = 0
         if not utilities(points, partition, centers, None, scores, worker):
             return
         breathe_out(centers, moves, 1, scores)
         reassign(points, partition, centers, moves, worker)
-        moves.count[0] = 0
+        moves.length[0] = 0

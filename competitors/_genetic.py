@@ -170,6 +170,5 @@ def _merge(merger: _Merger, merges: int, final: np.ndarray) -> None:
             final[cluster] = keeper if final[cluster] == gone else final[cluster]
         # A merge makes no other merge cheaper, so only those who lost their partner look again.
         for cluster in range(len(final)):
-            partner = merger.partner[cluster]
-            if final[cluster] == cluster and (partner == keeper or partner == gone):
+            if final[cluster] == cluster and final[merger.partner[cluster]] == keeper:
                 _find_partner(merger, cluster)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from bkm._engine.barrier import Worker
 from bkm._engine.boxes import reassign
 from bkm._engine.centers import Centers, Moves, move_to_means, place, remove, vacant_slot
 from bkm._engine.checkpoint import Snapshot, keep, snapshot_of, undo
@@ -10,6 +9,7 @@ from bkm._engine.jit import kernel
 from bkm._engine.partition import Partition, recount, total_error
 from bkm._engine.points import Points
 from bkm._engine.simd import LANES
+from bkm._engine.worker import Worker
 
 from ._start import empty_solution, starting_centers
 
@@ -59,7 +59,7 @@ def _swap(
                 recount(points, partition, centers)
                 move_to_means(centers, moves)
             reassign(points, partition, centers, moves, worker)
-            moves.count[0] = 0
+            moves.length[0] = 0
         if total_error(partition.error) < error:
             error = total_error(partition.error)
             recount(points, partition, centers)

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .barrier import Worker, is_mine
 from .centers import Centers, is_occupied
 from .distances import between_rows, nearest_lane
 from .jit import inlined, subroutine
@@ -32,6 +31,7 @@ from .simd import (
     where,
 )
 from .sketch import EPSILON, Sketch, at_least, at_most, sketch_of, two_nearest
+from .worker import Worker, claim
 
 #: Bounds are pushed outwards by these factors, which outweigh the rounding of their update.
 _UP, _DOWN = 1 + 2 * EPSILON, 1 - 2 * EPSILON
@@ -179,7 +179,7 @@ def reassign_by_bounds(
     bounds: Bounds,
     worker: Worker,
 ) -> None:
-    """Give this thread's points their nearest centre, after the sketched moves.
+    """Give the points this thread claims their nearest centre, after the sketched moves.
 
     Without any, every point is searched for, which brings `gap` up to date.
     """
@@ -190,7 +190,7 @@ def reassign_by_bounds(
         k += is_occupied(centers, center)
     count, groups = np.int64(0), len(points.low)
     for group in range(groups):
-        if is_mine(worker, group):
+        if claim(worker, group):
             for block in range(group * LANES, (group + 1) * LANES):
                 lanes = bits(load(points.weight, block) > 0)
                 if len(moved):
@@ -207,9 +207,9 @@ def reassign_by_bounds(
 def measure_drifted(
     points: Points, partition: Partition, centers: Centers, bounds: Bounds, worker: Worker
 ) -> None:
-    """Make `Partition.distance` exact again for this thread's points."""
+    """Make `Partition.distance` exact again for the points this thread claims."""
     for group in range(len(points.low)):
-        if not is_mine(worker, group):
+        if not claim(worker, group):
             continue
         blocks = 0
         for block in range(group * LANES, (group + 1) * LANES):

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from .barrier import Worker, is_mine
 from .centers import Centers, Moves, is_occupied
 from .distances import box_to_lanes, boxes_to_point
 from .jit import inlined, kernel, subroutine
@@ -21,6 +20,7 @@ from .simd import (
     store,
     where,
 )
+from .worker import Worker, claim
 
 
 @inlined
@@ -61,10 +61,10 @@ def shortlist_within(
 def _shortlist_moves(points: Points, group: int, reach: float, moves: Moves, worker: Worker) -> int:
     """List the moved centres that may have had points of this group or may get some."""
     count = 0
-    for first in range(0, moves.count[0], LANES):
+    for first in range(0, moves.length[0], LANES):
         before = box_to_lanes(points.group_box, group, moves.before, first // LANES, points.axes)
         after = box_to_lanes(points.group_box, group, moves.after, first // LANES, points.axes)
-        listed = (1 << min(LANES, moves.count[0] - first)) - 1
+        listed = (1 << min(LANES, moves.length[0] - first)) - 1
         near = bits(minimum(before, after) <= reach) & listed
         while near:
             lane, near = pop_lane(near)
@@ -121,10 +121,10 @@ def _follow_moves(
 def reassign(
     points: Points, partition: Partition, centers: Centers, moves: Moves, worker: Worker
 ) -> None:
-    """Give this thread's points their nearest centre, after the listed moves."""
+    """Give the points this thread claims their nearest centre, after the listed moves."""
     position = centers.position
     for group in range(len(points.low)):
-        if not is_mine(worker, group):
+        if not claim(worker, group):
             continue
         farthest = lane_max(load(partition.reach, group))
         count = _shortlist_moves(points, group, farthest, moves, worker)
@@ -140,7 +140,7 @@ def reassign(
             offer(
                 points, partition, group, blocks & ~worker.offered[center], position, center, center
             )
-        for i in range(moves.count[0]):
+        for i in range(moves.length[0]):
             worker.offered[moves.center[i]] = 0
         summarize(points, partition, group, doubtful)
 

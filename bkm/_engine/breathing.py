@@ -4,17 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .barrier import Worker, leaders_word, meet, out_of_time
-from .bounds import Bounds
+from .bounds import Bounds, measure_drifted
 from .centers import Centers, Moves, announce, cluster_weight, is_occupied, remove, vacant_slot
 from .checkpoint import copy_array
 from .jit import inlined, kernel, subroutine
-from .lloyd import lloyd
+from .lloyd import assign, lloyd
 from .partition import Partition, total_error
 from .points import Points
 from .random import uniform
 from .solution import Solution
-from .utilities import Scores, centroid_errors, scores_for, utilities
+from .utilities import Scores, centroid_errors, losses, scores_for, utilities
+from .worker import ASSIGN, LOSSES, NO_JOB, Worker, next_job, out_of_time
 
 #: The paper's epsilon: a new centre's offset from its parent, relative to the RMSE.
 _OFFSET = 0.01
@@ -34,7 +34,7 @@ def breathe(
     Return the best centres seen, their SSE, and the iterations of the longest Lloyd run.
     """
     best = np.empty_like(solution.centers.position)
-    scores = scores_for(solution.points, solution.centers)
+    scores = scores_for(solution.points, solution.centers, solution.bounds)
     error, longest = solution.team.run(
         _breathe, *solution.state, solution.bounds, scores, m, limits, stream, best
     )
@@ -101,29 +101,51 @@ def _breathe(
     best: np.ndarray,
     worker: Worker,
 ) -> tuple[float, int]:
+    if worker.rank > 0:
+        _assist(points, partition, centers, moves, bounds, scores, worker)
+        return 0.0, 0
     max_iter, shift, gain = limits
-    leads, best_error = worker.rank == 0, np.inf
     longest = lloyd(points, partition, centers, moves, bounds, max_iter, shift, worker)
-    while True:
-        if leads:
-            error = total_error(partition.error)
-            if best_error == np.inf or error < best_error * (1 - gain):
-                best_error = error
-                copy_array(centers.position, best)
-            else:
-                m -= 1
-        m = leaders_word(worker, 0 if best_error == 0 or out_of_time(worker) else m)
-        if m == 0:
-            return best_error, longest
-
-        if leads:
-            centroid_errors(points, partition, scores.value)
-            breathe_in(centers, moves, m, scores.value, stream)
-        meet(worker)
+    best_error = total_error(partition.error)
+    copy_array(centers.position, best)
+    while m > 0 and best_error > 0 and not out_of_time(worker):
+        centroid_errors(points, partition, scores.value)
+        breathe_in(centers, moves, m, scores.value, stream)
         inhaled = lloyd(points, partition, centers, moves, bounds, max_iter, shift, worker)
 
-        if utilities(points, partition, centers, bounds, scores, worker):
-            breathe_out(centers, moves, m, scores)
-        meet(worker)
+        if not utilities(points, partition, centers, bounds, scores, worker):
+            break
+        breathe_out(centers, moves, m, scores)
         exhaled = lloyd(points, partition, centers, moves, bounds, max_iter, shift, worker)
+
         longest = max(longest, inhaled, exhaled)
+        error = total_error(partition.error)
+        if error < best_error * (1 - gain):
+            best_error = error
+            copy_array(centers.position, best)
+        else:
+            m -= 1
+    return best_error, longest
+
+
+@inlined
+def _assist(
+    points: Points,
+    partition: Partition,
+    centers: Centers,
+    moves: Moves,
+    bounds: Bounds | None,
+    scores: Scores,
+    worker: Worker,
+) -> None:
+    """What the other threads do meanwhile."""
+    while True:
+        job = next_job(worker.signals, worker.memory)
+        if job == NO_JOB:
+            return
+        if job == ASSIGN:
+            assign(points, partition, centers, moves, bounds, worker)
+        elif job == LOSSES:
+            losses(points, partition, centers, bounds, scores, worker)
+        elif bounds is not None:
+            measure_drifted(points, partition, centers, bounds, worker)

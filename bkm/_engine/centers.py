@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .distances import nearest_lane
-from .jit import inlined, kernel, subroutine
+from .jit import inlined, kernel, subroutine, vectorized
 from .simd import LANES, aligned
 
 
@@ -24,7 +24,7 @@ class Centers(NamedTuple):
 class Moves(NamedTuple):
     """The centres that the points have yet to hear of. Each is listed once at most."""
 
-    count: np.ndarray  #: (1,)
+    length: np.ndarray  #: (1,)
     center: np.ndarray  #: (slots,)
     heir: np.ndarray  #: (slots,), by centre: where its members look first; itself unless removed
     before: np.ndarray  #: (slots / 16, d, 16), with a lane per move
@@ -40,8 +40,8 @@ def vacant_centers(slots: int, d: int, dtype: Any) -> tuple[Centers, Moves]:
         size=np.zeros(slots, np.int64),
         off_mean=np.zeros(slots, np.bool_),
     )
-    moves = Moves(np.zeros(1, np.int64), *np.zeros((2, slots), np.int32), lanes[1], lanes[2])
-    return centers, moves
+    center, heir = np.zeros(slots, np.int32), np.zeros(slots, np.int32)
+    return centers, Moves(np.zeros(1, np.int64), center, heir, before=lanes[1], after=lanes[2])
 
 
 @inlined
@@ -52,8 +52,8 @@ def is_occupied(centers: Centers, center: int) -> bool:
 @inlined
 def announce(centers: Centers, moves: Moves, center: int, heir: int) -> None:
     """Record that `position[center]` has been changed."""
-    move = moves.count[0]
-    moves.count[0] += 1
+    move = moves.length[0]
+    moves.length[0] += 1
     moves.center[move] = center
     moves.heir[center] = heir
     centers.off_mean[center] = True
@@ -104,22 +104,27 @@ def remove(centers: Centers, moves: Moves, center: int) -> None:
 
 
 @inlined
-def _accumulate(sums: np.ndarray, center: int, column: int, term: float) -> None:
-    """Knuth's two-sum: add the term and keep what rounding loses."""
-    old = sums[center, 0, column]
-    new = old + term
-    absorbed = new - old
-    sums[center, 0, column] = new
-    sums[center, 1, column] += (old - (new - absorbed)) + (term - absorbed)
+def _two_sum(total: float, term: float) -> tuple[float, float]:
+    """Knuth's error-free addition: the rounded sum, and what rounding lost."""
+    rounded = total + term
+    absorbed = rounded - total
+    return rounded, (total - (rounded - absorbed)) + (term - absorbed)
+
+
+@vectorized()
+def _accumulate(total: np.ndarray, residue: np.ndarray, point: np.ndarray, weight: float) -> None:
+    d = len(point)
+    for axis in range(d):
+        total[axis], lost = _two_sum(total[axis], weight * point[axis])
+        residue[axis] += lost
+    total[d], lost = _two_sum(total[d], weight)
+    residue[d] += lost
 
 
 @inlined
 def count_member(centers: Centers, center: int, rows: np.ndarray, row: int, weight: float) -> None:
     """Add a point to a cluster's sums, or take it out if the weight is negative."""
-    d = rows.shape[1]
-    for axis in range(d):
-        _accumulate(centers.sums, center, axis, weight * rows[row, axis])
-    _accumulate(centers.sums, center, d, weight)
+    _accumulate(centers.sums[center, 0], centers.sums[center, 1], rows[row], weight)
     centers.size[center] += 1 if weight > 0 else -1
     centers.off_mean[center] = True
 

@@ -4,10 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numba.core import cgutils, types
-from numba.extending import intrinsic
 
 from .centers import Centers
-from .jit import inlined, subroutine
+from .jit import inlined, intrinsic, subroutine
 from .partition import Partition
 from .simd import LANES, aligned, load, pop_lane, store
 

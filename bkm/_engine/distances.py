@@ -6,7 +6,7 @@ a box never exceeds the computed distance to a point inside it, and pruning need
 
 import numpy as np
 
-from .jit import inlined, reordering, subroutine
+from .jit import inlined, subroutine, vectorized
 from .simd import LANES, Vector, add_square, bits, filled, lane_min, load, maximum, pop_lane, where
 
 
@@ -65,7 +65,7 @@ def box_to_lanes(
 @subroutine
 def nearest_lane(lanes: np.ndarray, rows: np.ndarray, row: int, excluded: int) -> tuple[int, float]:
     """The index and distance of the lane nearest to `rows[row]`; `excluded` only if it is alone."""
-    nearest, least = np.int64(excluded), np.inf
+    nearest, least = excluded, np.inf
     for chunk in range(len(lanes)):
         distance = to_lanes(lanes, chunk, rows, row)
         if chunk == excluded // LANES:
@@ -76,7 +76,7 @@ def nearest_lane(lanes: np.ndarray, rows: np.ndarray, row: int, excluded: int) -
     return nearest, least
 
 
-@reordering
+@vectorized("reassoc", "contract")
 def between_rows(rows: np.ndarray, row: int, others: np.ndarray, other: int) -> float:
     """From one point to another. It adds in any order, so it must not be compared with a box."""
     total = rows.dtype.type(0)

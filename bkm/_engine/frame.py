@@ -22,6 +22,12 @@ class Frame(NamedTuple):
             X = X - self.origin
         return np.ldexp(X, self.exponent) if self.exponent else X
 
+    def enter_from_afar(self, X: np.ndarray) -> np.ndarray:
+        """For points that the frame was not made for: they stay finite, if not exact."""
+        limit = np.finfo(X.dtype).max / 4
+        with np.errstate(over="ignore"):
+            return np.clip(self.enter(X), -limit, limit)
+
     def leave(self, X: np.ndarray) -> np.ndarray:
         X = np.ldexp(X, -self.exponent) if self.exponent else X
         return X if self.origin is None else X + self.origin

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 import numba
+import numba.extending
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import register_pass
 from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering
-from numba.extending import overload
 
 
 class _CompactLower(Lower):
@@ -39,17 +39,22 @@ class _CompactCompiler(CompilerBase):
         return [manager]
 
 
-_OPTIONS: dict[str, Any] = {
+_OPTIONS: Any = {
     "nogil": True,
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
+    "pipeline_class": _CompactCompiler,
     "_nrt": False,  # Kernels never allocate, so reference counting would only slow down each call.
 }
-_COMPACT = _OPTIONS | {"pipeline_class": _CompactCompiler}
+_SUBROUTINE: Any = _OPTIONS | {"no_cpython_wrapper": True}
+_INLINED: Any = _SUBROUTINE | {"forceinline": True}
 
 _ENGINE_CHECKSUM = zlib.crc32(
     b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 )
+
+#: Numba's own annotation counts the typing context as an argument of every call.
+intrinsic: Callable[[Any], Any] = numba.extending.intrinsic
 
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -57,20 +62,24 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     # Numba names its cache file after the function and misses edits to callees in other files.
     function.__qualname__ += f"_{_ENGINE_CHECKSUM:08x}"
     try:
-        return numba.jit(cache=True, **_COMPACT)(function)
+        return numba.jit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # No cache folder is writable.
-        return numba.jit(**_COMPACT)(function)
+        return numba.jit(**_OPTIONS)(function)
 
 
 def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a function that only kernels may call."""
-    return numba.jit(no_cpython_wrapper=True, **_COMPACT)(function)
+    """Compile a function that only kernels may call: from Python it would crash the process."""
+    return numba.jit(**_SUBROUTINE)(function)
 
 
-def reordering(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a subroutine whose sums LLVM may reorder, and so vectorise."""
-    flags = {"reassoc", "contract"}
-    return numba.jit(no_cpython_wrapper=True, fastmath=flags, **_OPTIONS)(function)
+def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a small subroutine into its callers, which saves passing the state field by field."""
+    return numba.jit(**_INLINED)(function)
+
+
+def vectorized(*fastmath: str) -> Callable[..., Any]:
+    """Compile a subroutine whose loop LLVM is to vectorise, with these liberties in rounding."""
+    return numba.jit(**_SUBROUTINE | {"fastmath": set(fastmath) or False, "pipeline_class": None})
 
 
 def by_path(on_boxes: Any, on_bounds: Any) -> Callable[..., Any]:
@@ -78,20 +87,14 @@ def by_path(on_boxes: Any, on_bounds: Any) -> Callable[..., Any]:
 
     The choice is made by type, so a fit compiles only the path that it takes.
     """
-    signature = inspect.signature(on_boxes.py_func)
+    signature = inspect.signature(on_boxes)
 
     def stub(*args: Any) -> None:
         raise TypeError("only kernels can call this")
 
     def choose(*args: Any) -> Any:
-        bounds = signature.bind(*args).arguments["bounds"]
-        return (on_boxes if bounds == numba.none else on_bounds).py_func
+        return on_boxes if signature.bind(*args).arguments["bounds"] == numba.none else on_bounds
 
     choose.__signature__ = signature  # type: ignore[attr-defined]
-    overload(stub, jit_options=_COMPACT | {"forceinline": True}, strict=False)(choose)
+    numba.extending.overload(stub, jit_options=_INLINED, strict=False)(choose)
     return stub
-
-
-def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Compile a small subroutine into its callers, which saves passing the state field by field."""
-    return numba.jit(no_cpython_wrapper=True, forceinline=True, **_COMPACT)(function)

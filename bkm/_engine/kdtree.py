@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .barrier import Worker, meet
 from .jit import inlined, kernel, subroutine
 from .simd import LANES
 from .team import Team
+from .worker import TASKS_PER_SHARE, Worker, aborted, claim
 
 #: Larger nodes are cut at their midpoint, which follows the gaps in the data. Smaller ones are
 #: cut by rank, which fills the blocks.
@@ -16,7 +16,7 @@ _SMALL_NODE = 6 * LANES
 _SAMPLE = 32
 #: Below this depth midpoints are only peeling off outliers, and ranks take over.
 _DEPTH_LIMIT = 48
-#: Boxes are tested along the axes that took this share of the cuts; others seldom rule anything out.
+#: Boxes are tested along the axes that took this share of the cuts. Others seldom rule much out.
 _MAIN_CUTS = 0.95
 
 
@@ -28,6 +28,10 @@ class _Tree(NamedTuple):
     node_end: np.ndarray  #: 0 where no node starts
     depth: np.ndarray
     votes: np.ndarray  #: (threads, d), how many points were in the nodes cut along each axis
+
+    def starts(self) -> np.ndarray:
+        """Where the nodes start, and last the number of points."""
+        return (self.node_end != 0).nonzero()[0]
 
 
 def sort_into_blocks(X: np.ndarray, team: Team) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -41,8 +45,10 @@ def sort_into_blocks(X: np.ndarray, team: Team) -> tuple[np.ndarray, np.ndarray,
         np.arange(n), np.empty(n, X.dtype), np.zeros(n + 1, np.int64), np.zeros(n, np.int8), votes
     )
     tree.node_end[0] = tree.node_end[n] = n
-    team.run(_build, X, tree)
-    return tree.order, (tree.node_end != 0).nonzero()[0], _main_axes(votes)
+    # Each stage shares out the nodes that the one before has left.
+    for largest in (n * 3 // 4, n // 8, LANES) if len(team.workers) > 1 else (LANES,):
+        team.run(_split_nodes, X, tree, tree.starts(), max(largest, LANES))
+    return tree.order, tree.starts(), _main_axes(votes)
 
 
 def _main_axes(votes: np.ndarray) -> np.ndarray:
@@ -117,33 +123,20 @@ def _cut(X: np.ndarray, tree: _Tree, start: int, rank: int) -> int:
     return _cut_by_rank(members, keys)
 
 
-@subroutine
-def _split(X: np.ndarray, tree: _Tree, start: int, stop: int, largest: int, rank: int) -> None:
-    """Split the nodes between `start` and `stop` until none has over `largest` points."""
-    while start < stop:
-        end = tree.node_end[start]
-        if end - start <= largest:
-            start = end
-            continue
-        cut = start + _cut(X, tree, start, rank)
-        tree.node_end[start], tree.node_end[cut] = cut, end
-        tree.depth[start] = tree.depth[cut] = tree.depth[start] + 1
-
-
 @kernel
-def _build(X: np.ndarray, tree: _Tree, worker: Worker) -> None:
-    """The leader splits the top of the tree, then each thread takes a stretch of its nodes."""
-    n = len(X)
-    if worker.rank == 0:
-        _split(X, tree, np.int64(0), n, max(LANES, n * 5 // (4 * worker.size)), worker.rank)
-    if not meet(worker):
-        return
-    start = stop = np.int64(0)
-    while stop < n:
-        owner = (stop + tree.node_end[stop]) // 2 * worker.size // n
-        if owner > worker.rank:
-            break
-        stop = tree.node_end[stop]
-        start = stop if owner < worker.rank else start
-    if meet(worker):
-        _split(X, tree, start, stop, np.int64(LANES), worker.rank)
+def _split_nodes(
+    X: np.ndarray, tree: _Tree, starts: np.ndarray, largest: int, worker: Worker
+) -> None:
+    """Split the nodes until none has over `largest` points."""
+    for node in range(len(starts) - 1):
+        if not claim(worker, node * TASKS_PER_SHARE):
+            continue
+        start = starts[node]
+        while start < starts[node + 1] and not aborted(worker):
+            end = tree.node_end[start]
+            if end - start <= largest:
+                start = end
+                continue
+            cut = start + _cut(X, tree, start, worker.rank)
+            tree.node_end[start], tree.node_end[cut] = cut, end
+            tree.depth[start] = tree.depth[cut] = tree.depth[start] + 1

@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .barrier import Worker, is_mine
 from .distances import to_lanes, to_lanes_by_four
-from .frame import frame_for, read_only
+from .frame import Frame, frame_for, read_only
 from .jit import inlined, kernel
 from .simd import LANES, aligned, filled, minimum, root, store, where
 from .team import Team, threads_for
+from .worker import Worker, claim
 
 
 def nearest_centers(
@@ -20,32 +20,41 @@ def nearest_centers(
     n = len(X)
     shape = (-(-n // LANES), LANES)
     label, distance = np.empty(shape, np.int32), np.empty(shape)
-    exponent = _run(_search, X, position, label, distance)
+    frame = _frame(X, position)
+    _run(_search, X, position, frame, label, distance)
     terms = distance.ravel()[:n]
-    error = (terms if weight is None else terms * weight).sum()
-    if exponent:
+    if weight is not None:
+        terms = np.where(weight > 0, terms, 0) * weight  # The distance may have overflowed.
+    error = terms.sum()
+    if frame.exponent:
         with np.errstate(over="ignore"):
-            error = np.ldexp(error, -2 * exponent)
+            error = np.ldexp(error, -2 * frame.exponent)
     return label.ravel()[:n], float(error)
 
 
 def all_distances(X: np.ndarray, position: np.ndarray) -> np.ndarray:
     """The Euclidean distance from each row to each centre, in the dtype of `X`."""
-    result = np.empty((len(X), len(position)), X.dtype)
-    exponent = _run(_tabulate, X, position, result)
-    return np.ldexp(result, -exponent) if exponent else result
+    frame = _frame(X, position) if len(position) > 1 else frame_for(np.float64, X, position)
+    result = np.empty((len(X), len(position)), np.float64 if frame.exponent else X.dtype)
+    _run(_tabulate, X, position, frame, result)
+    return np.ldexp(result, -frame.exponent).astype(X.dtype) if frame.exponent else result
 
 
-def _run(search: Callable[..., Any], X: np.ndarray, position: np.ndarray, *out: np.ndarray) -> int:
-    """Run a kernel in a safe frame, and return the frame's exponent."""
-    position = np.array(position, np.float64, order="C")
-    frame = frame_for(np.float64, position)
-    if frame.exponent or frame.origin is not None or len(position) == 1:  # Only then look at X.
-        frame = frame_for(np.float64, X, position)
+def _frame(X: np.ndarray, position: np.ndarray) -> Frame:
+    """Only centres of an extreme scale make it worth a pass over `X`."""
+    if frame_for(np.float64, position).exponent:
+        return frame_for(np.float64, X, position)
+    return Frame(None, 0)
+
+
+def _run(
+    search: Callable[..., Any], X: np.ndarray, position: np.ndarray, frame: Frame, *out: np.ndarray
+) -> None:
+    X = frame.enter(X.astype(np.float64) if frame.exponent else X)
+    position = frame.enter(np.array(position, np.float64, order="C"))
     with Team(X, len(position), threads_for(X)) as team:
         tiles = aligned((len(team.workers), X.shape[1] + 1, LANES), np.float64)
-        team.run(search, read_only(frame.enter(X)), frame.enter(position), tiles, *out)
-    return frame.exponent
+        team.run(search, read_only(X), position, tiles, *out)
 
 
 @inlined
@@ -67,7 +76,7 @@ def _search(
 ) -> None:
     last = len(position) - 1
     for block in range(len(label)):
-        if not is_mine(worker, block // LANES):
+        if not claim(worker, block // LANES):
             continue
         _load_tile(X, block, tiles, worker.rank)
         nearest, least = filled(label, 0), filled(distance, np.inf)
@@ -86,7 +95,7 @@ def _tabulate(
 ) -> None:
     spare = X.shape[1]
     for block in range(-(-len(X) // LANES)):
-        if not is_mine(worker, block // LANES):
+        if not claim(worker, block // LANES):
             continue
         _load_tile(X, block, tiles, worker.rank)
         for center in range(len(position)):

@@ -63,10 +63,16 @@ def offer(
 
 
 @inlined
+def _include(sets: np.ndarray, group: int, blocks: int) -> None:
+    if blocks & ~sets[group]:  # A needless write would take the cache line from other threads.
+        sets[group] |= blocks
+
+
+@inlined
 def summarize(points: Points, partition: Partition, group: int, blocks: int) -> None:
     """Bring what is kept per block up to date with its points."""
-    partition.touched[group] |= blocks
-    partition.unchecked[group] |= blocks
+    _include(partition.touched, group, blocks)
+    _include(partition.unchecked, group, blocks)
     uncounted = 0
     while blocks:
         lane, blocks = pop_lane(blocks)
@@ -76,7 +82,7 @@ def summarize(points: Points, partition: Partition, group: int, blocks: int) -> 
         partition.error[group, lane] = lane_sum(distance * load(points.weight, block))
         changed = bits(load(partition.label, block) != load(partition.counted, block))
         uncounted |= (changed != 0) << lane
-    partition.uncounted[group] |= uncounted
+    _include(partition.uncounted, group, uncounted)
 
 
 @subroutine

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .barrier import Worker, is_mine
 from .jit import inlined, kernel
 from .kdtree import sort_into_blocks
 from .simd import LANES, aligned, filled, lane_max, lane_min, lane_sum, load
 from .team import Team
+from .worker import Worker, claim
 
 
 class Points(NamedTuple):
@@ -31,14 +31,15 @@ def arrange(X: np.ndarray, weight: np.ndarray, team: Team) -> Points:
     blocks, d = groups * LANES, X.shape[1]
     points = Points(
         rows=np.zeros((blocks * LANES, d), X.dtype),
-        coords=aligned((blocks, d, LANES), X.dtype, 0),
-        weight=aligned((blocks, LANES), X.dtype, 0),
+        coords=aligned((blocks, d, LANES), X.dtype),
+        weight=aligned((blocks, LANES), X.dtype),
         low=aligned((groups, d, LANES), X.dtype, np.inf),
         high=aligned((groups, d, LANES), X.dtype, -np.inf),
         group_box=np.empty((2, groups, d), X.dtype),
         axes=axes,
         blocks=len(starts) - 1,
     )
+    points.coords[points.blocks :] = points.weight[points.blocks :] = 0
     team.run(_fill, points, X, weight, order, starts)
     return points
 
@@ -49,8 +50,7 @@ def _fill_block(
 ) -> None:
     for lane in range(LANES):
         source = members[min(lane, len(members) - 1)]
-        if lane < len(members):
-            points.weight[block, lane] = weight[source]
+        points.weight[block, lane] = weight[source] if lane < len(members) else 0
         for axis in range(X.shape[1]):
             points.rows[block * LANES + lane, axis] = X[source, axis]
             points.coords[block, axis, lane] = X[source, axis]
@@ -66,7 +66,7 @@ def _fill(
     worker: Worker,
 ) -> None:
     for group in range(len(points.low)):
-        if not is_mine(worker, group):
+        if not claim(worker, group):
             continue
         first = group * LANES
         count = min(LANES, points.blocks - first)

@@ -58,7 +58,7 @@ def refine(
 
 
 def _cooling_cycles() -> Iterator[int]:
-    """Count down to 0 in cycles of 1, 2, 4, ... rounds: the longer a cycle, the hotter its start."""
+    """Count down to 0 in cycles of 1, 2, 4, ... rounds, so that longer cycles start hotter."""
     length = 1
     while True:
         yield from reversed(range(length))

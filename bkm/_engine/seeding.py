@@ -1,28 +1,42 @@
 """Greedy k-means++: of a few points drawn by their error, the one that gains most is added."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from .barrier import Worker, is_mine, meet
 from .boxes import blocks_within
 from .centers import Centers, Moves, place
 from .distances import box_to_lanes, to_lanes
-from .jit import inlined, kernel
+from .jit import inlined, kernel, subroutine
 from .partition import Partition, offer, row_by_error, summarize
 from .points import Points
 from .random import uniform
 from .simd import LANES, aligned, bits, filled, lane_max, lane_sum, load, maximum, pop_lane, store
 from .solution import Solution
+from .worker import GAINS, NO_JOB, OFFER, Worker, claim, close_job, next_job, open_job
+
+
+class _Trials(NamedTuple):
+    """The candidates for the next centre."""
+
+    rows: np.ndarray
+    lanes: np.ndarray  #: (1, d, 16), their coordinates with a lane each
+    gains: np.ndarray  #: (groups, 16), what each would gain in each group
+    chosen: np.ndarray  #: (2,), the winning trial and the centre it has become
 
 
 def seed_greedily(solution: Solution, k: int, stream: np.ndarray) -> None:
     """Give an empty solution k centres, with as many trials each as scikit-learn makes."""
     groups, d, _ = solution.points.low.shape
     dtype = solution.points.rows.dtype
-    rows = np.zeros(min(2 + int(math.log(k)), LANES), np.int64)
-    lanes, gains = aligned((1, d, LANES), dtype, np.inf), aligned((groups, LANES), dtype, 0)
-    solution.team.run(_seed, *solution.state, k, stream, rows, lanes, gains)
+    trials = _Trials(
+        rows=np.zeros(min(2 + int(math.log(k)), LANES), np.int64),
+        lanes=aligned((1, d, LANES), dtype, np.inf),
+        gains=aligned((groups, LANES), dtype, 1),  # The first centre gains everywhere.
+        chosen=np.zeros(2, np.int64),
+    )
+    solution.team.run(_seed, *solution.state, k, stream, trials)
 
 
 @inlined
@@ -54,16 +68,38 @@ def _gain(points: Points, partition: Partition, group: int, row: int) -> float:
     return lane_sum(total)
 
 
+@subroutine
+def _measure_gains(points: Points, partition: Partition, trials: _Trials, worker: Worker) -> None:
+    for group in range(len(trials.gains)):
+        if claim(worker, group):
+            store(trials.gains, group, 0)
+            gap = box_to_lanes(points.group_box, group, trials.lanes, 0, points.axes)
+            near = bits(gap < lane_max(load(partition.reach, group)))
+            while near:
+                trial, near = pop_lane(near)
+                trials.gains[group, trial] = _gain(points, partition, group, trials.rows[trial])
+
+
+@subroutine
+def _offer_winner(points: Points, partition: Partition, trials: _Trials, worker: Worker) -> None:
+    trial, center = trials.chosen[0], trials.chosen[1]
+    row = trials.rows[trial]
+    for group in range(len(trials.gains)):
+        if claim(worker, group) and trials.gains[group, trial] > 0:
+            blocks = blocks_within(points, group, load(partition.reach, group), points.rows, row)
+            offer(points, partition, group, blocks, points.rows, row, center)
+            summarize(points, partition, group, blocks)
+
+
 @inlined
 def _draw_candidates(
-    points: Points, partition: Partition, stream: np.ndarray, rows: np.ndarray, lanes: np.ndarray
+    points: Points, partition: Partition, stream: np.ndarray, trials: _Trials
 ) -> None:
-    for trial in range(len(rows)):
-        rows[trial] = row_by_error(
-            points.weight, partition.distance, partition.error, uniform(stream)
-        )
-        for axis in range(lanes.shape[1]):
-            lanes[0, axis, trial] = points.rows[rows[trial], axis]
+    for trial in range(len(trials.rows)):
+        row = row_by_error(points.weight, partition.distance, partition.error, uniform(stream))
+        trials.rows[trial] = row
+        for axis in range(points.rows.shape[1]):
+            trials.lanes[0, axis, trial] = points.rows[row, axis]
 
 
 @inlined
@@ -82,41 +118,29 @@ def _seed(
     moves: Moves,
     k: int,
     stream: np.ndarray,
-    rows: np.ndarray,
-    lanes: np.ndarray,
-    gains: np.ndarray,
+    trials: _Trials,
     worker: Worker,
 ) -> None:
-    """`rows` and `lanes` hold the candidates; `gains` has a row per group, a lane per candidate."""
-    if worker.rank == 0:
-        rows[0] = _row_by_weight(points.weight[: points.blocks], uniform(stream))
-    meet(worker)
-    row, trial = rows[0], 0
+    if worker.rank > 0:
+        while True:
+            job = next_job(worker.signals, worker.memory)
+            if job == NO_JOB:
+                return
+            if job == GAINS:
+                _measure_gains(points, partition, trials, worker)
+            else:
+                _offer_winner(points, partition, trials, worker)
+    trials.rows[0] = _row_by_weight(points.weight[: points.blocks], uniform(stream))
     for center in range(k):
-        if worker.rank == 0:
-            place(centers, moves, center, points.rows, row)
-            moves.count[0] = 0
-        for group in range(len(gains)):
-            if is_mine(worker, group) and (center == 0 or gains[group, trial] > 0):
-                reach = load(partition.reach, group)
-                blocks = blocks_within(points, group, reach, points.rows, row)
-                offer(points, partition, group, blocks, points.rows, row, center)
-                summarize(points, partition, group, blocks)
-        if not meet(worker) or center == k - 1:
-            return
-        if worker.rank == 0:
-            _draw_candidates(points, partition, stream, rows, lanes)
-        if not meet(worker):
-            return
-        for group in range(len(gains)):
-            if is_mine(worker, group):
-                store(gains, group, 0)
-                farthest = lane_max(load(partition.reach, group))
-                near = bits(box_to_lanes(points.group_box, group, lanes, 0, points.axes) < farthest)
-                while near:
-                    candidate, near = pop_lane(near)
-                    gains[group, candidate] = _gain(points, partition, group, rows[candidate])
-        if not meet(worker):
-            return
-        trial = _best_trial(gains)
-        row = rows[trial]
+        if center > 0:
+            _draw_candidates(points, partition, stream, trials)
+            open_job(worker, GAINS)
+            _measure_gains(points, partition, trials, worker)
+            if not close_job(worker):
+                return
+            trials.chosen[0], trials.chosen[1] = _best_trial(trials.gains), center
+        place(centers, moves, center, points.rows, trials.rows[trials.chosen[0]])
+        moves.length[0] = 0
+        open_job(worker, OFFER)
+        _offer_winner(points, partition, trials, worker)
+        close_job(worker)

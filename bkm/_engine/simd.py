@@ -13,7 +13,9 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from .jit import intrinsic
 
 LANES = 16
 ALL_LANES = (1 << LANES) - 1
@@ -28,7 +30,9 @@ _INDEX = ir.IntType(32)
 def aligned(shape: tuple[int, ...], dtype: Any, fill: float | None = None) -> np.ndarray:
     """An array that starts on a cache line, so that no vector straddles one needlessly."""
     buffer = np.empty(math.prod(shape) * np.dtype(dtype).itemsize + _CACHE_LINE, np.uint8)
-    address = ctypes.addressof(ctypes.c_char.from_buffer(buffer))  # Faster than `buffer.ctypes`.
+    address = ctypes.addressof(
+        ctypes.c_char.from_buffer(buffer.data)
+    )  # Faster than `buffer.ctypes`.
     array: np.ndarray = np.ndarray(shape, dtype, buffer, -address % _CACHE_LINE)
     if fill is not None:
         array.fill(fill)
@@ -118,8 +122,8 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     array_type, index_type = signature.args[:2]
     array = context.make_array(array_type)(context, builder, args[0])
     given = [(args[1], index_type)]
-    if isinstance(index_type, types.BaseTuple):
-        given = list(zip(cgutils.unpack_tuple(builder, args[1]), index_type, strict=True))
+    if isinstance(index_type, (types.Tuple, types.UniTuple)):
+        given = list(zip(cgutils.unpack_tuple(builder, args[1]), index_type.types, strict=True))
     indices = [context.cast(builder, value, kind, types.intp) for value, kind in given]
     row = context.get_constant(types.intp, 0)
     for axis, index in enumerate(indices):

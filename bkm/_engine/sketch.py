@@ -64,7 +64,7 @@ def sketch_moves(centers: Centers, moves: Moves, sketch: Sketch) -> None:
     shift = sketch.shift
     for center in range(len(shift)):
         shift[center] = 0
-    for move in range(moves.count[0]):
+    for move in range(moves.length[0]):
         center, squared = moves.center[move], 0.0
         for axis in range(len(sketch.origin)):
             now = np.float64(centers.position[center, axis])

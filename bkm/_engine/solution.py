@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from .barrier import Worker
 from .bounds import Bounds, bounds_for
 from .boxes import unpruned_share
 from .centers import Centers, Moves, add_all, vacant_centers
@@ -11,9 +10,8 @@ from .lloyd import lloyd
 from .partition import Partition, unassigned
 from .points import Points
 from .team import Team
+from .worker import Worker
 
-#: Where boxes leave more than this share of the distances to compute, bounds are faster.
-_UNPRUNED_LIMIT = 0.3
 #: Up to this many dimensions boxes are always the faster.
 _FEW_DIMENSIONS = 4
 
@@ -37,16 +35,25 @@ class Solution:
 
     def choose_path(self) -> None:
         """Change to bounds for good if, with the present centres, boxes prune too little."""
-        if self.points.rows.shape[1] > _FEW_DIMENSIONS:
-            if unpruned_share(*self.state[:3]) > _UNPRUNED_LIMIT:
-                self.bounds = bounds_for(*self.state[:3], len(self.team.workers))
+        n, d = self.points.rows.shape
+        possible = d > _FEW_DIMENSIONS and n < 2**31  # Bounds list their rows as int32.
+        if possible and unpruned_share(*self.state[:3]) > _break_even(len(self.centers.size)):
+            self.bounds = bounds_for(*self.state[:3], len(self.team.workers))
 
     def lloyd(self, max_iter: int, tolerance: float) -> int:
-        """Run Lloyd's algorithm, and return the number of iterations."""
-        return self.team.run(_lloyd, *self.state, self.bounds, max_iter, tolerance)
+        """Run Lloyd's algorithm on one thread, and return the number of iterations."""
+        return self.team.run_alone(_lloyd, *self.state, self.bounds, max_iter, tolerance)
 
     def positions(self) -> np.ndarray:
         return self.centers.position[self.centers.position[:, 0] < np.inf]
+
+
+def _break_even(slots: int) -> float:
+    """The measured share of distances left by boxes, above which bounds are the faster.
+
+    Bounds cost something per point however few the centres, which many centres make up for.
+    """
+    return min(0.3, 0.03 + 15 / slots)
 
 
 @kernel

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .barrier import Worker, out_of_time
 from .boxes import reassign
 from .centers import Centers, Moves, cluster_weight, move_to_means, place, remove, vacant_slot
 from .checkpoint import Snapshot, copy_array, keep, undo
@@ -16,6 +15,7 @@ from .points import Points
 from .random import uniform
 from .simd import LANES
 from .transfers import Screen, transfer_points
+from .worker import Worker, out_of_time
 
 
 class Recipe(NamedTuple):
@@ -52,7 +52,7 @@ def _descend(
     previous = np.inf
     while True:
         reassign(points, partition, centers, moves, worker)
-        moves.count[0] = 0
+        moves.length[0] = 0
         error = total_error(partition.error)
         if out_of_time(worker) or error - goal > search.recipe.patience * (previous - error):
             return np.inf
@@ -63,7 +63,7 @@ def _descend(
             if search.recipe.transfers:
                 transfer_points(points, partition, centers, search.screen, worker)
             move_to_means(centers, moves)
-        if moves.count[0] == 0:
+        if moves.length[0] == 0:
             return error
         previous = error
 
@@ -82,7 +82,7 @@ def _choose_center(
 ) -> int:
     """The centre that is to move to this row."""
     recipe, stream = search.recipe, search.stream
-    chosen = np.int64(partition.label[row // LANES, row % LANES])
+    chosen = partition.label[row // LANES, row % LANES]
     draw = uniform(stream)
     if draw < recipe.local_share / 2:
         return chosen
@@ -110,13 +110,13 @@ def try_swaps(
     work_limit: float,
     worker: Worker,
 ) -> None:
-    """Make swaps, and keep each that raises the SSE by less than a random multiple of `temperature`.
+    """Make swaps. One that raises the SSE by r is kept with chance `exp(-r / temperature)`.
 
     Centres that were just added take the place of the first swap.
     """
     for _ in range(swaps):
         goal = np.inf
-        if moves.count[0] == 0:
+        if moves.length[0] == 0:
             if search.screen.work[0] > work_limit or out_of_time(worker):
                 return
             goal = total_error(partition.error) - temperature * np.log(1 - uniform(search.stream))

@@ -15,8 +15,17 @@ import joblib
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from .barrier import ABORTED, OUT_OF_TIME, SIGNAL_COUNT, Worker
 from .simd import LANES
+from .worker import (
+    ABORTED,
+    DISMISSED,
+    LAST_JOB,
+    NEXT_SHARE,
+    OUT_OF_TIME,
+    SHARE,
+    SIGNAL_COUNT,
+    Worker,
+)
 
 _COORDINATES_PER_THREAD = 50_000
 _POINTS_PER_THREAD = 4_000
@@ -51,6 +60,7 @@ class Team:
                 rank,
                 threads,
                 self._signals,
+                memory=np.zeros(LANES, np.int64),
                 shortlist=np.zeros(slots + LANES, np.int64),
                 offered=np.zeros(slots + LANES, np.int64),
                 box=np.zeros((2, 1, X.shape[1]), X.dtype),
@@ -66,7 +76,7 @@ class Team:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._signals[ABORTED] = self._signals[OUT_OF_TIME] = 1
+        self._signals[ABORTED] = self._signals[OUT_OF_TIME] = self._signals[DISMISSED] = 1
         if self._timer is not None:
             self._timer.cancel()
         if self._pool is not None:
@@ -93,22 +103,19 @@ class Team:
     def _run(self, workers: list[Worker], kernel: Callable[..., Any], args: Any) -> Any:
         if self._pool is None:
             return kernel(*args, workers[0])
-
-        def work(worker: Worker) -> Any:
-            try:
-                return kernel(*args, worker)
-            except BaseException:
-                self._signals[ABORTED] = 1  # Or the others would wait for this thread forever.
-                raise
-
-        helpers = [self._pool.submit(work, worker) for worker in workers[1:]]
+        self._signals[NEXT_SHARE] = self._signals[DISMISSED] = 0
+        for worker in workers:
+            worker.memory[SHARE], worker.memory[LAST_JOB] = -1, 0
+        helpers = [self._pool.submit(kernel, *args, worker) for worker in workers[1:]]
         if self._supervised:
-            leader = self._pool.submit(work, workers[0])
+            leader = self._pool.submit(kernel, *args, workers[0])
             while wait([leader], timeout=0.1).not_done:  # Windows cannot interrupt a plain wait.
                 pass
             result = leader.result()
         else:
-            result = work(workers[0])
+            result = kernel(*args, workers[0])
+        self._signals[DISMISSED] = 1
         for helper in helpers:
-            helper.result()
+            if not helper.cancel():
+                helper.result()
         return result

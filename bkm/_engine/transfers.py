@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .barrier import Worker, out_of_time
 from .boxes import blocks_within, shortlist_within
 from .centers import Centers, cluster_mean, cluster_weight, count_member
 from .distances import to_lanes
@@ -30,6 +29,7 @@ from .simd import (
     take,
     where,
 )
+from .worker import Worker, out_of_time
 
 #: A transfer must gain this share of what it saves, so that rounding cannot undo and redo it.
 _MARGIN = 1e-9

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .barrier import Worker, is_mine, meet
 from .bounds import Bounds, reassign_by_bounds
 from .boxes import blocks_within, shortlist_within
 from .centers import Centers, is_occupied, nearest_other
@@ -25,6 +24,7 @@ from .simd import (
     store,
     where,
 )
+from .worker import LOSSES, Worker, aborted, claim, close_job, open_job
 
 
 class Scores(NamedTuple):
@@ -33,9 +33,9 @@ class Scores(NamedTuple):
     loss: np.ndarray  #: (blocks, 16), scratch: what each point would lose without its centre
 
 
-def scores_for(points: Points, centers: Centers) -> Scores:
+def scores_for(points: Points, centers: Centers, bounds: Bounds | None = None) -> Scores:
     slots = len(centers.size)
-    loss = aligned(points.weight.shape, points.weight.dtype)
+    loss = aligned(points.weight.shape, points.weight.dtype) if bounds is None else bounds.gap
     return Scores(np.empty(slots), np.empty(slots, np.int64), loss)
 
 
@@ -115,7 +115,6 @@ def _second_distances(
         worker.offered[center] = 0
 
 
-@inlined
 def _losses_by_boxes(
     points: Points,
     partition: Partition,
@@ -126,13 +125,12 @@ def _losses_by_boxes(
 ) -> None:
     _, neighbor, loss = scores
     for group in range(len(points.low)):
-        if is_mine(worker, group):
+        if claim(worker, group):
             _second_distances(points, partition, centers, group, neighbor, loss, worker)
             for block in range(group * LANES, (group + 1) * LANES):
                 store(loss, block, load(loss, block) - load(partition.distance, block))
 
 
-@inlined
 def _losses_by_bounds(
     points: Points,
     partition: Partition,
@@ -141,16 +139,12 @@ def _losses_by_bounds(
     scores: Scores,
     worker: Worker,
 ) -> None:
-    """They are in the sketch's units, which changes no ranking."""
+    """They go to `bounds.gap`, which is `scores.loss`. Its units change no ranking."""
     reassign_by_bounds(points, partition, centers, bounds.occupied[0, :0], bounds, worker)
-    for group in range(len(points.low)):
-        if is_mine(worker, group):
-            for block in range(group * LANES, (group + 1) * LANES):
-                store(scores.loss, block, load(bounds.gap, block))
 
 
-#: What each of this thread's points would lose by going to its second-nearest centre.
-_losses = by_path(_losses_by_boxes, _losses_by_bounds)
+#: What each point that this thread claims would lose by going to its second-nearest centre.
+losses = by_path(_losses_by_boxes, _losses_by_bounds)
 
 
 @subroutine
@@ -164,16 +158,16 @@ def utilities(
 ) -> bool:
     """Each centre's utility: by how much the SSE would rise without it (equation 9).
 
-    Return whether this thread has them, and the neighbours: the leader does, unless aborted.
+    Its nearest neighbour is found too. False means aborted.
     """
-    neighbor = scores.neighbor
-    for center in range(worker.rank, len(neighbor), worker.size):
-        if is_occupied(centers, center):
-            neighbor[center] = nearest_other(centers, center)
-    if not meet(worker):
+    for center in range(len(scores.neighbor)):
+        if is_occupied(centers, center) and not aborted(worker):
+            scores.neighbor[center] = nearest_other(centers, center)
+    if aborted(worker):
         return False
-    _losses(points, partition, centers, bounds, scores, worker)
-    if not meet(worker) or worker.rank > 0:
+    open_job(worker, LOSSES)
+    losses(points, partition, centers, bounds, scores, worker)
+    if not close_job(worker):
         return False
     sum_by_cluster(points.weight, partition.label, scores.loss, scores.value)
     return True
