@@ -23,7 +23,8 @@ from ._data import blobs, high_dimensional_cases, large_cases
 from ._timing import markdown, true_sse
 
 _MILLION_POINTS = """
-import resource, sys, time
+import resource, signal, sys, time
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job inherits "ignore".
 from benchmarks._data import blobs
 from bkm import BKMeans
 X = blobs(1_000_000, 16, 1000, spread=2)

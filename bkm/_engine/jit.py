@@ -8,45 +8,20 @@ from typing import Any
 
 import numba
 import numba.extending
-from numba.core.compiler import CompilerBase, DefaultPassBuilder
-from numba.core.compiler_machinery import register_pass
-from numba.core.lowering import Lower
-from numba.core.typed_passes import NativeLowering
-
-
-class _CompactLower(Lower):
-    def pre_lower(self) -> None:
-        super().pre_lower()
-        self.function.attributes.add("optsize")
-
-
-@register_pass(mutates_CFG=True, analysis_only=False)
-class _CompactLowering(NativeLowering):
-    _name = "bkm_compact_lowering"
-    lowering_class = _CompactLower
-
-
-class _CompactCompiler(CompilerBase):
-    """Asks LLVM not to unroll loops: that costs a quarter of the compile time and gains nothing."""
-
-    def define_pipelines(self) -> list[Any]:
-        manager = DefaultPassBuilder.define_nopython_pipeline(self.state)
-        manager.passes = [
-            (_CompactLowering if step is NativeLowering else step, description)
-            for step, description in manager.passes
-        ]
-        manager.finalize()
-        return [manager]
-
 
 _OPTIONS: Any = {
     "nogil": True,
     "error_model": "numpy",
     "no_cfunc_wrapper": True,
-    "pipeline_class": _CompactCompiler,
     "_nrt": False,  # Kernels never allocate, so reference counting would only slow down each call.
 }
 _SUBROUTINE: Any = _OPTIONS | {"no_cpython_wrapper": True}
+_SHORTCUTS = numba.__version__.startswith("0.68.")
+if _SHORTCUTS:
+    from .shortcuts import KernelCompiler, SubroutineCompiler, load_without_registries
+
+    _OPTIONS["pipeline_class"] = KernelCompiler
+    _SUBROUTINE["pipeline_class"] = SubroutineCompiler
 _INLINED: Any = _SUBROUTINE | {"forceinline": True}
 
 _ENGINE_CHECKSUM = zlib.crc32(
@@ -62,9 +37,12 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     # Numba names its cache file after the function and misses edits to callees in other files.
     function.__qualname__ += f"_{_ENGINE_CHECKSUM:08x}"
     try:
-        return numba.jit(cache=True, **_OPTIONS)(function)
+        dispatcher = numba.jit(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # No cache folder is writable.
         return numba.jit(**_OPTIONS)(function)
+    if _SHORTCUTS and numba.extending.is_jitted(dispatcher):
+        load_without_registries(dispatcher)
+    return dispatcher
 
 
 def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:

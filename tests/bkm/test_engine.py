@@ -1,16 +1,21 @@
 """The engine's pruned searches against brute force, on both of its paths."""
 
+import re
+
+import numba
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
-from sklearn.cluster import KMeans
+from sklearn.cluster import KMeans, kmeans_plusplus
 
 from bkm._engine.bounds import bounds_for
 from bkm._engine.breathing import Limits, breathe
+from bkm._engine.distances import to_lanes
 from bkm._engine.frame import read_only
 from bkm._engine.points import arrange, mean_variance
 from bkm._engine.random import random_stream
 from bkm._engine.seeding import seed_greedily
+from bkm._engine.simd import store
 from bkm._engine.solution import Solution
 from bkm._engine.team import Team
 
@@ -139,8 +144,6 @@ def test_breathing_is_the_papers_algorithm(path, k, m, d):
 
 
 def test_seeding_is_as_good_as_that_of_scikit_learn():
-    from sklearn.cluster import kmeans_plusplus
-
     rng = np.random.default_rng(0)
     X, weight = rng.normal(size=(600, 2)) ** 3, rng.random(600) ** 4
     errors = []
@@ -180,3 +183,23 @@ def test_the_path_follows_the_data(spread, uses_bounds):
         seed_greedily(solution, 20, random_stream(0))
         solution.choose_path()
     assert (solution.bounds is not None) == uses_bounds
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.float32])
+def test_the_distance_loop_uses_vector_instructions(dtype):
+    @numba.njit
+    def distances(lanes, rows, out):
+        store(out, 0, to_lanes(lanes, 0, rows, 0))
+
+    rng = np.random.default_rng(0)
+    lanes, rows, out = (
+        rng.random((1, 5, 16), dtype),
+        rng.random((1, 5), dtype),
+        np.empty((1, 16), dtype),
+    )
+    distances(lanes, rows, out)
+    np.testing.assert_allclose(out, cdist(rows, lanes[0].T, "sqeuclidean"), rtol=1e-6)
+    # A packed subtraction on x86-64, or on 64-bit ARM.
+    assert re.search(
+        r"subp[sd]|fsub(\.\d[sd]|\s+v)", distances.inspect_asm(distances.signatures[0])
+    )

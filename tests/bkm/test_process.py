@@ -73,8 +73,9 @@ def test_a_forked_child_fits():
 )
 def test_ctrl_c_ends_a_long_fit_and_its_threads(endless):
     code = f"""
-        import numpy as np
+        import signal, numpy as np
         from bkm import BKMeans
+        signal.signal(signal.SIGINT, signal.default_int_handler)  # Ignored in background jobs.
         X = np.random.default_rng(0).random((300_000, 20))
         BKMeans(20).fit(X[:500]), BKMeans(9, refine=1).fit(X[:500, :2])
         print("compiled", flush=True)
