@@ -22,6 +22,7 @@ _SECTIONS = {
         _resources.startup,
         _peers.swap,
         _refinement.refine,
+        _refinement.optima,
         _refinement.ablation,
     )
 }

@@ -62,6 +62,26 @@ def refine() -> str:
     )
 
 
+def optima() -> str:
+    """Whether seeds agree on the lowest SSE of small problems."""
+    names = ["jain", "compound", "pathbased", "r15", "flame", "spiral"]
+    cases = [case._replace(k=min(case.k, 50)) for case in paper_cases(names)]
+    solvers = {f"refine={rounds!r}": estimator(BKMeans, refine=rounds) for rounds in ("auto", 2000)}
+    runs = race(cases, solvers, seeds=5)
+    least = runs.groupby("case")["sse"].transform("min")
+    runs["reached"] = runs["sse"] <= least * (1 + 1e-9)
+    reached, seconds = means(runs, "reached"), means(runs, "seconds")
+    rows = [
+        {"Data": case, "Lowest SSE seen": f"{least[runs['case'] == case].min():.4f}"}
+        | {
+            name: f"{reached.loc[case, name]:.0%} in {seconds.loc[case, name]:.2f} s"
+            for name in solvers
+        }
+        for case in reached.index
+    ]
+    return f"The share of 5 seeds that reach it, and the time of a fit.\n\n{markdown(rows)}"
+
+
 def ablation() -> str:
     """Refinement with one ingredient left out."""
     solvers = {"bkm breathing alone": estimator(BKMeans)}
