@@ -142,13 +142,22 @@ def load(typing: Any, array: Any, index: Any) -> Any:
     return _VectorType(array.dtype)(array, index), emit
 
 
+class _VolatileStore(ir.StoreInstr):
+    """Keeps LLVM from fusing a load, `where` and store into a masked store: slow with AVX2."""
+
+    def descr(self, buf: list[str]) -> None:
+        super().descr(buf)
+        buf[-1] = buf[-1].replace("store", "store volatile", 1)
+
+
 @intrinsic
 def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
     """`array[index] = value`, the inverse of `load`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         vector = _as_vector(context, builder, args[2], value, _VectorType(array.dtype))
-        builder.store(vector, _address(context, builder, signature, args), align=4)
+        address = _address(context, builder, signature, args)
+        builder.store(vector, address, align=4).__class__ = _VolatileStore
 
     return types.void(array, index, value), emit
 

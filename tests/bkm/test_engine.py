@@ -15,7 +15,7 @@ from bkm._engine.frame import read_only
 from bkm._engine.points import arrange, mean_variance
 from bkm._engine.random import random_stream
 from bkm._engine.seeding import seed_greedily
-from bkm._engine.simd import store
+from bkm._engine.simd import load, store, where
 from bkm._engine.solution import Solution
 from bkm._engine.team import Team
 
@@ -203,3 +203,15 @@ def test_the_distance_loop_uses_vector_instructions(dtype):
     assert re.search(
         r"subp[sd]|fsub(\.\d[sd]|\s+v)", distances.inspect_asm(distances.signatures[0])
     )
+
+
+def test_a_conditional_update_is_no_masked_store():
+    @numba.njit
+    def clip(values, limits):
+        old = load(values, 0)
+        store(values, 0, where(load(limits, 0) < 0, 0, old))
+
+    values, limits = np.ones((1, 16)), np.arange(-8.0, 8.0).reshape(1, 16)
+    clip(values, limits)
+    np.testing.assert_array_equal(values, limits >= 0)
+    assert "maskmov" not in clip.inspect_asm(clip.signatures[0])
