@@ -7,7 +7,19 @@ a box never exceeds the computed distance to a point inside it, and pruning need
 import numpy as np
 
 from .jit import inlined, subroutine, vectorized
-from .simd import LANES, Vector, add_square, bits, filled, lane_min, load, maximum, pop_lane, where
+from .simd import (
+    LANES,
+    Vector,
+    add_square,
+    bits,
+    filled,
+    lane_min,
+    load,
+    maximum,
+    minimum,
+    pop_lane,
+    where,
+)
 
 
 @inlined
@@ -43,8 +55,8 @@ def boxes_to_point(
     for i in range(len(axes)):
         axis = axes[i]
         value = filled(low, rows[row, axis])
-        gap = maximum(load(low, (group, axis)) - value, value - load(high, (group, axis)))
-        total = add_square(total, maximum(gap, 0))
+        inside = minimum(maximum(value, load(low, (group, axis))), load(high, (group, axis)))
+        total = add_square(total, value - inside)
     return total
 
 
@@ -57,8 +69,8 @@ def box_to_lanes(
     for i in range(len(axes)):
         axis = axes[i]
         values = load(lanes, (block, axis))
-        gap = maximum(filled(lanes, boxes[0, box, axis]) - values, values - boxes[1, box, axis])
-        total = add_square(total, maximum(gap, 0))
+        inside = minimum(maximum(values, boxes[0, box, axis]), boxes[1, box, axis])
+        total = add_square(total, values - inside)
     return total
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .distances import to_lanes, to_lanes_by_four
+from .distances import to_lanes
 from .frame import Frame, frame_for, read_only
 from .jit import inlined, kernel
 from .simd import LANES, aligned, filled, minimum, root, store, where
@@ -74,17 +74,15 @@ def _search(
     distance: np.ndarray,
     worker: Worker,
 ) -> None:
-    last = len(position) - 1
     for block in range(len(label)):
         if not claim(worker, block // LANES):
             continue
         _load_tile(X, block, tiles, worker.rank)
         nearest, least = filled(label, 0), filled(distance, np.inf)
-        for first in range(0, len(position), 4):
-            four = (first, min(first + 1, last), min(first + 2, last), min(first + 3, last))
-            for i, candidate in enumerate(to_lanes_by_four(tiles, worker.rank, position, four)):
-                nearest = where(candidate < least, first + i, nearest)
-                least = minimum(candidate, least)
+        for center in range(len(position)):
+            candidate = to_lanes(tiles, worker.rank, position, center)
+            nearest = where(candidate < least, center, nearest)
+            least = minimum(candidate, least)
         store(label, block, nearest)
         store(distance, block, least)
 

@@ -192,11 +192,27 @@ def put(typing: Any, array: Any, indices: Any, values: Any) -> Any:
     return types.void(array, indices, values), emit
 
 
+def _transposed(builder: Any, rows: list[Any]) -> list[Any]:
+    """Transpose 16 x 16 values: within each 4 x 4 block, then the blocks, as suits AVX2."""
+    for step in (2, 1, 4, 8):
+        if step < 4:  # Interleave two rows, four lanes at a time.
+            picks, upper_half = [i % 2 * LANES + (i & 12) + i % 4 // 2 for i in range(LANES)], 2
+        else:
+            picks, upper_half = [(i & step > 0) * LANES + (i & ~step) for i in range(LANES)], step
+        rows = [
+            builder.shuffle_vector(
+                rows[row & ~step],
+                rows[row | step],
+                ir.VectorType(_INDEX, LANES)([i + upper_half * (row & step > 0) for i in picks]),
+            )
+            for row in range(LANES)
+        ]
+    return rows
+
+
 @intrinsic
 def transpose_rows(typing: Any, array: Any, indices: Any, tile: Any) -> Any:
     """`tile[...] = array[indices].T`, for rows whose length is a multiple of 16."""
-    half = LANES // 2
-    zippers = [[start + i // 2 + i % 2 * LANES for i in range(LANES)] for start in (0, half)]
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         source = context.make_array(array)(context, builder, args[0])
@@ -214,14 +230,8 @@ def transpose_rows(typing: Any, array: Any, indices: Any, tile: Any) -> Any:
                 vectors.append(
                     builder.load(builder.gep(rows, [builder.add(start, loop.index)]), align=4)
                 )
-            for _ in range(4):  # Four perfect shuffles transpose 16 x 16 values.
-                vectors = [
-                    builder.shuffle_vector(upper, lower, ir.VectorType(_INDEX, LANES)(zipper))
-                    for upper, lower in zip(vectors[:half], vectors[half:], strict=True)
-                    for zipper in zippers
-                ]
             first = builder.gep(columns, [builder.mul(loop.index, width.type(LANES))])
-            for axis, vector in enumerate(vectors):
+            for axis, vector in enumerate(_transposed(builder, vectors)):
                 builder.store(vector, builder.gep(first, [_INDEX(axis)]), align=4)
 
     return types.void(array, indices, tile), emit

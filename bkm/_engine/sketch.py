@@ -8,7 +8,19 @@ from .centers import Centers, Moves, is_occupied
 from .distances import to_lanes_by_four
 from .jit import inlined, kernel, subroutine
 from .points import Points
-from .simd import LANES, Vector, aligned, filled, maximum, minimum, root, transpose_rows, where
+from .simd import (
+    LANES,
+    Vector,
+    aligned,
+    filled,
+    load,
+    maximum,
+    minimum,
+    root,
+    store,
+    transpose_rows,
+    where,
+)
 
 EPSILON = float(np.finfo(np.float32).eps)
 #: The sketch's points lie within 1 of the origin. Squares leave float32's range beyond these.
@@ -22,9 +34,10 @@ class Sketch(NamedTuple):
     scale: float
     rows: np.ndarray  #: (blocks * 16, width), where the width is d rounded up to 16
     slack: np.ndarray  #: (blocks, 16), what rounding coordinates can do to a point's distances
-    position: np.ndarray  #: (slots + 1, d), the centres; last, one that is always vacant
+    position: np.ndarray  #: (slots, d), the centres
     shift: np.ndarray  #: (slots + 1,), at least how far each centre just moved; last, the most
     tiles: np.ndarray  #: (threads, width, 16), scratch: 16 rows with a lane each
+    distances: np.ndarray  #: (threads, slots + 3, 16), scratch: from those rows to some centres
 
 
 def sketch_of(points: Points, centers: Centers, threads: int) -> Sketch:
@@ -37,12 +50,13 @@ def sketch_of(points: Points, centers: Centers, threads: int) -> Sketch:
         scale=1 / float(extent.max()),
         rows=aligned((len(points.rows), width), np.float32, 0),
         slack=aligned(points.weight.shape, np.float32),
-        position=np.full((slots + 1, d), np.inf, np.float32),
+        position=np.empty((slots, d), np.float32),
         shift=np.zeros(slots + 1, np.float32),
         tiles=aligned((threads, width, LANES), np.float32),
+        distances=aligned((threads, slots + 3, LANES), np.float32),
     )
     with np.errstate(over="ignore"):
-        sketch.position[:slots] = (centers.position - sketch.origin) * sketch.scale
+        sketch.position[:] = (centers.position - sketch.origin) * sketch.scale
     _sketch_points(points.rows, sketch)
     return sketch
 
@@ -90,23 +104,29 @@ def at_least(sketch: Sketch, squared: Vector, slack: Vector) -> Vector:
 
 @inlined
 def two_nearest(
-    sketch: Sketch, rows: Vector, candidates: np.ndarray, tile: int
+    sketch: Sketch, rows: Vector, candidates: np.ndarray, thread: int
 ) -> tuple[Vector, Vector, Vector]:
     """For 16 rows: the nearest of the candidates, its squared distance, and the second least."""
-    transpose_rows(sketch.rows, rows, sketch.tiles[tile])
-    count, vacant = len(candidates), len(sketch.position) - 1
-    nearest = filled(candidates, vacant)
-    least = second = filled(sketch.rows, np.inf)
-    for i in range(0, count, 4):
+    transpose_rows(sketch.rows, rows, sketch.tiles[thread])
+    distances, last = sketch.distances[thread], len(candidates) - 1
+    # Measuring and ranking in one loop would need more registers than AVX2 has.
+    for i in range(0, len(candidates), 4):
         four = (
-            np.int64(candidates[i]),
-            candidates[i + 1] if i + 1 < count else vacant,
-            candidates[i + 2] if i + 2 < count else vacant,
-            candidates[i + 3] if i + 3 < count else vacant,
+            candidates[i],
+            candidates[min(i + 1, last)],
+            candidates[min(i + 2, last)],
+            candidates[min(i + 3, last)],
         )
-        distances = to_lanes_by_four(sketch.tiles, tile, sketch.position, four)
-        for j in range(4):
-            nearest = where(distances[j] < least, four[j], nearest)
-            second = minimum(second, maximum(least, distances[j]))
-            least = minimum(least, distances[j])
-    return nearest, least, second
+        first, second, third, fourth = to_lanes_by_four(sketch.tiles, thread, sketch.position, four)
+        store(distances, i, first)
+        store(distances, i + 1, second)
+        store(distances, i + 2, third)
+        store(distances, i + 3, fourth)
+    nearest = filled(candidates, candidates[0])
+    least = runner_up = filled(distances, np.inf)
+    for i in range(len(candidates)):
+        distance = load(distances, i)
+        nearest = where(distance < least, candidates[i], nearest)
+        runner_up = minimum(runner_up, maximum(least, distance))
+        least = minimum(least, distance)
+    return nearest, least, runner_up
