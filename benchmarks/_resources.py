@@ -101,16 +101,24 @@ def startup() -> str:
     """A new process that imports and fits 1,000 points."""
     rows = []
     for name, d, refine in [("2 dimensions", 2, 0), ("32 dimensions", 32, 0), ("2, refined", 2, 1)]:
-        code = (
-            "import numpy as np, bkm; "
-            f"bkm.BKMeans(20, refine={refine}).fit(np.random.rand(1000, {d}))"
-        )
-        row = {"Data": name}
+        fit = f"fit(np.random.rand(1000, {d}))"
+        ours = f"from bkm import BKMeans; BKMeans(20, refine={refine}).{fit}"
+        theirs = f"from sklearn.cluster import KMeans; KMeans(20).{fit}"
         with tempfile.TemporaryDirectory() as cache:
-            for column in ("Empty cache", "Later"):
-                start = time.perf_counter()
-                environment = os.environ | {"NUMBA_CACHE_DIR": cache}
-                subprocess.run([sys.executable, "-c", code], env=environment, check=True)
-                row[column] = f"{time.perf_counter() - start:.1f} s"
-        rows.append(row)
-    return markdown(rows)
+            first = _process_seconds(ours, cache)
+            later = [[_process_seconds(code, cache) for code in (ours, theirs)] for _ in range(5)]
+        seconds = zip(
+            ["Empty cache", "Later", "KMeans"], [first, *np.median(later, axis=0)], strict=True
+        )
+        rows.append({"Data": name} | {column: f"{value:.1f} s" for column, value in seconds})
+    return f"The last two columns are medians of 5.\n\n{markdown(rows)}"
+
+
+def _process_seconds(code: str, cache: str) -> float:
+    start = time.perf_counter()
+    subprocess.run(
+        [sys.executable, "-c", f"import numpy as np; {code}"],
+        env=os.environ | {"NUMBA_CACHE_DIR": cache},
+        check=True,
+    )
+    return time.perf_counter() - start
