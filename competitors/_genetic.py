@@ -20,7 +20,7 @@ _PAIRS = list(islice(combinations(range(5), 2), _POPULATION - 1))
 class _Individual(NamedTuple):
     """A partition and its centres. A point's centre need not be its nearest."""
 
-    error: float
+    error: float  #: the SSE of the centres alone, with each point at its nearest
     centers: np.ndarray
     label: np.ndarray
     distance: np.ndarray
@@ -41,7 +41,7 @@ def solve(
 ) -> np.ndarray:
     X, rng = as_rows(X), np.random.default_rng(seed)
     starts = (starting_centers(X, k, rng, start) for _ in range(_POPULATION))
-    population = _ranked([_individual(X, c, nearest_centers(X, c)[0]) for c in starts])
+    population = _ranked([_individual(X, centers) for centers in starts])
     for _ in range(generations):
         children = [crossover(X, population[a], population[b]) for a, b in _PAIRS]
         population = _ranked([population[0], *children])
@@ -52,10 +52,11 @@ def _ranked(population: list[_Individual]) -> list[_Individual]:
     return sorted(population, key=lambda individual: individual.error)
 
 
-def _individual(X: np.ndarray, centers: np.ndarray, label: np.ndarray) -> _Individual:
-    distance = np.empty(len(X))
+def _individual(X: np.ndarray, centers: np.ndarray, label: np.ndarray | None = None) -> _Individual:
+    nearest, error = nearest_centers(X, centers)
+    label, distance = nearest if label is None else label, np.empty(len(X))
     _measure(X, centers, label, distance)
-    return _Individual(distance.sum(), centers, label, distance)
+    return _Individual(error, centers, label, distance)
 
 
 def crossover(X: np.ndarray, mother: _Individual, father: _Individual) -> _Individual:

@@ -45,6 +45,14 @@ def test_merging_is_wards_method(seed):
     np.testing.assert_allclose(centers[np.repeat(merged_into, size)], expected_centers)
 
 
+def test_a_child_is_ranked_by_the_sse_of_its_centres():
+    X = np.random.default_rng(0).random((300, 2))
+    mother, father = (_genetic._individual(X, centers) for centers in (X[:20], X[20:40]))
+    child = _genetic.crossover(X, mother, father)
+    assert child.error == pytest.approx(sse(X, child.centers))
+    assert child.error < child.distance.sum()
+
+
 def test_better_makes_the_best_replacement_for_its_candidate():
     X = np.random.default_rng(0).normal(size=(300, 2))
     stream, replacements = random_stream(0), 0
