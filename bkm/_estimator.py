@@ -39,8 +39,8 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
     m : int, default=5
         The breathing depth, capped at `n_clusters`. 0 gives plain k-means.
     refine : int or "auto", default=0
-        Rounds of a stronger search after breathing. 0 is the paper's algorithm; "auto" chooses
-        the number from the size of the problem. More rounds never give a higher error.
+        Rounds of a stronger search after breathing. 0 is the paper's algorithm; "auto" is 31,
+        or fewer where distances cannot be pruned. More rounds never give a higher error.
     init : {"k-means++", "random"}, array of shape (n_clusters, n_features) or callable, \
             default="k-means++"
         The start. A callable is called as `init(X, n_clusters, random_state=random_state)`.

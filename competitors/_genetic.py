@@ -54,7 +54,7 @@ def _ranked(population: list[_Individual]) -> list[_Individual]:
 
 def _individual(X: np.ndarray, centers: np.ndarray, label: np.ndarray | None = None) -> _Individual:
     nearest, error = nearest_centers(X, centers)
-    label, distance = nearest if label is None else label, np.empty(len(X))
+    label, distance = (nearest if label is None else label), np.empty(len(X))
     _measure(X, centers, label, distance)
     return _Individual(error, centers, label, distance)
 
