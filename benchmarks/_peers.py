@@ -8,7 +8,8 @@ from scipy import stats
 
 import problems
 from bkm import BKMeans
-from competitors import _cbmodules, _random_swap
+from competitors._external import cbmodules as _cbmodules
+from competitors._paper import random_swap as _random_swap
 
 from ._data import Case, high_dimensional_cases, large_cases, paper_cases
 from ._timing import Solver, estimator, geometric_mean, markdown, means, ours_and_peers, race

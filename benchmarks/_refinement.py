@@ -9,8 +9,8 @@ from sklearn.cluster import KMeans
 
 from bkm import BKMeans
 from bkm._engine import fit
-from bkm._engine.swaps import Recipe
-from competitors import _random_swap
+from bkm._engine.algorithms.swaps import Recipe
+from competitors._paper import random_swap as _random_swap
 
 from ._data import Case, paper_cases
 from ._timing import Solver, estimator, geometric_mean, markdown, means, race

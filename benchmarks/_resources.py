@@ -12,12 +12,12 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from bkm import BKMeans
-from bkm._engine.frame import read_only
-from bkm._engine.points import arrange
-from bkm._engine.random import random_stream
-from bkm._engine.seeding import seed_greedily
-from bkm._engine.solution import Solution
-from bkm._engine.team import Team
+from bkm._engine.algorithms.seeding import seed_greedily
+from bkm._engine.algorithms.solution import Solution
+from bkm._engine.runtime.random import random_stream
+from bkm._engine.runtime.team import Team
+from bkm._engine.state.points import arrange
+from bkm._engine.state.rescaling import read_only
 
 from ._data import blobs, high_dimensional_cases, large_cases
 from ._timing import markdown, true_sse

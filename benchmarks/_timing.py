@@ -11,7 +11,7 @@ from sklearn.cluster import KMeans
 from threadpoolctl import threadpool_limits
 
 from bkm import BKMeans
-from experiments._sse import checked_sse
+from experiments.execution.referee import checked_sse
 
 from ._data import Case
 

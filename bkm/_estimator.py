@@ -17,10 +17,16 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from ._engine.fit import Settings, fit
-from ._engine.frame import frame_for, read_only
-from ._engine.nearest import all_distances, nearest_centers
-from ._validation import DTYPES, check_centers, check_parameters, check_training_data, check_weights
+from bkm._engine.fit import Settings, fit
+from bkm._engine.search.brute_force import all_distances, nearest_centers
+from bkm._engine.state.rescaling import frame_for, read_only
+from bkm._validation import (
+    DTYPES,
+    check_centers,
+    check_parameters,
+    check_training_data,
+    check_weights,
+)
 
 #: More iterations or rounds than any fit lives to see, yet within the kernels' integers.
 _ENDLESS = 2**62

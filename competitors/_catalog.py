@@ -6,7 +6,7 @@ from functools import partial
 from importlib.metadata import version
 from typing import NamedTuple
 
-from competitors._cbmodules import find_program
+from competitors._external.cbmodules import find_program
 
 
 class Implementation(NamedTuple):
@@ -20,7 +20,7 @@ class Implementation(NamedTuple):
 
 
 def _r_version() -> str:
-    from competitors._r import robjects
+    from competitors._external.r import robjects
 
     return f"R {robjects.r('as.character(getRversion())')[0]}, rpy2 {version('rpy2')}"
 
@@ -35,12 +35,12 @@ def _checksum(program: str) -> str:
 
 def _scikit_learn(function: str) -> Implementation:
     probe = partial(version, "scikit-learn")
-    return Implementation(f"competitors._sklearn:{function}", "scikit-learn", probe)
+    return Implementation(f"competitors._paper.kmeans_plusplus:{function}", "scikit-learn", probe)
 
 
 def _cbmodules(function: str, program: str) -> Implementation:
     return Implementation(
-        f"competitors._cbmodules:{function}",
+        f"competitors._external.cbmodules:{function}",
         f"CBModules {program}",
         partial(_checksum, program),
         f"Build {program} as https://github.com/uef-machine-learning/CBModules describes, and set "
@@ -51,13 +51,13 @@ def _cbmodules(function: str, program: str) -> Implementation:
 IMPLEMENTATIONS = {
     "sklearn-greedy": _scikit_learn("greedy"),
     "sklearn-vanilla": _scikit_learn("vanilla"),
-    "bkm-better": Implementation("competitors._better:solve", "bkm"),
-    "bkm-hartigan-wong": Implementation("competitors._hartigan_wong:solve", "bkm"),
-    "bkm-genetic": Implementation("competitors._genetic:solve", "bkm"),
-    "bkm-random-swap": Implementation("competitors._random_swap:solve", "bkm"),
-    "bkm-breathing": Implementation("competitors._breathing:solve", "bkm"),
+    "bkm-better": Implementation("competitors._paper.better:solve", "bkm"),
+    "bkm-hartigan-wong": Implementation("competitors._paper.hartigan_wong:solve", "bkm"),
+    "bkm-genetic": Implementation("competitors._paper.genetic:solve", "bkm"),
+    "bkm-random-swap": Implementation("competitors._paper.random_swap:solve", "bkm"),
+    "bkm-breathing": Implementation("competitors._paper.breathing:solve", "bkm"),
     "r-kmeans": Implementation(
-        "competitors._r:solve",
+        "competitors._external.r:solve",
         "R stats::kmeans",
         _r_version,
         "Install R (Debian: apt install r-base-core), then rpy2: `pip install rpy2`, or "
@@ -66,7 +66,7 @@ IMPLEMENTATIONS = {
     "cbga": _cbmodules("genetic", "cbga"),
     "cbrs": _cbmodules("random_swap", "cbrs"),
     "bkmeans": Implementation(
-        "competitors._bkmeans:solve",
+        "competitors._external.bkmeans:solve",
         "bkmeans",
         _bkmeans_version,
         "Install it with `pip install bkmeans`.",

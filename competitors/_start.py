@@ -5,12 +5,12 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from bkm._engine.frame import read_only
-from bkm._engine.points import arrange
-from bkm._engine.random import random_stream
-from bkm._engine.seeding import seed_greedily
-from bkm._engine.solution import Solution
-from bkm._engine.team import Team
+from bkm._engine.algorithms.seeding import seed_greedily
+from bkm._engine.algorithms.solution import Solution
+from bkm._engine.runtime.random import random_stream
+from bkm._engine.runtime.team import Team
+from bkm._engine.state.points import arrange
+from bkm._engine.state.rescaling import read_only
 
 
 def as_rows(X: np.ndarray) -> np.ndarray:

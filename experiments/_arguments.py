@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bkm._reader import add_reader_arguments
 from experiments._lineup import BUILT_IN
-from problems._catalog import GROUPS
+from problems import GROUPS
 
 _MOST_SEEDS = 10_000
 _MOST_JOBS = 1024

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from results._experiment import Experiment
+from results import Experiment
 
 
 def write_runs(experiment: Experiment, directory: Path) -> None:

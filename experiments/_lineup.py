@@ -11,7 +11,7 @@ import yaml
 from competitors._catalog import IMPLEMENTATIONS, look_up
 from experiments._competitor import Competitor
 from experiments._errors import UsageError
-from problems._names import UnknownNameError, unknown_name
+from problems import UnknownNameError, unknown_name
 
 BUILT_IN = {path.stem: path for path in sorted(Path(__file__).parent.glob("lineups/*.yaml"))}
 

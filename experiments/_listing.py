@@ -8,9 +8,9 @@ from competitors._catalog import IMPLEMENTATIONS
 from experiments._competitor import Competitor
 from experiments._lineup import BUILT_IN, Lineup, read_lineup
 from experiments._plan import explain
-from experiments._process import RequestError
-from experiments._sandbox import Pool
-from problems._catalog import GROUPS
+from experiments.execution.process import RequestError
+from experiments.execution.sandbox import Pool
+from problems import GROUPS
 
 
 def print_listing(chosen: Lineup, pool: Pool, console: Console) -> None:

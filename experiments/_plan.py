@@ -9,10 +9,10 @@ from competitors._catalog import look_up
 from experiments._competitor import Competitor, Identity
 from experiments._errors import UsageError
 from experiments._lineup import Lineup
-from experiments._process import RequestError
-from experiments._sandbox import Pool, Result, Task
 from experiments._selection import Selected
-from results._store import Store
+from experiments.execution.process import RequestError
+from experiments.execution.sandbox import Pool, Result, Task
+from results import Store
 
 
 class Plan(NamedTuple):

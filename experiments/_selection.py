@@ -10,8 +10,7 @@ import problems
 from bkm._reader import ReadError, read_points
 from experiments._errors import UsageError
 from experiments._fingerprint import problem_fingerprint
-from problems._catalog import describe
-from problems._download import DataUnavailableError, how_to_supply
+from problems import DataUnavailableError, describe, how_to_supply
 
 OWN_DATA_GROUP = "own-data"
 

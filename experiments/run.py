@@ -22,13 +22,11 @@ from experiments._errors import ClusterError, UsageError
 from experiments._lineup import Lineup, read_lineup
 from experiments._listing import print_listing
 from experiments._plan import Plan, identify, make_plan
-from experiments._progress import with_progress
-from experiments._sandbox import Job, Pool, Result, Task
 from experiments._selection import Selected, from_files, from_suite, suite_names
-from problems._download import how_to_supply
-from problems._names import UnknownNameError, unknown_name
-from results._experiment import Experiment
-from results._store import StoreError, load, open_store
+from experiments.execution.progress import with_progress
+from experiments.execution.sandbox import Job, Pool, Result, Task
+from problems import UnknownNameError, how_to_supply, unknown_name
+from results import Experiment, StoreError, load, open_store
 
 __all__ = ["main"]
 
@@ -135,7 +133,7 @@ def _carry_out(plan: Plan, job: Job, pool: Pool, arguments: Namespace) -> Counte
         stack.enter_context(catch_warnings())
         filterwarnings("ignore", module="joblib")  # it warns of the tasks that Ctrl-C cancels
         if arguments.scheduler:
-            from experiments._dask import on_cluster
+            from experiments.execution.dask import on_cluster
 
             pool.close()
             running = on_cluster(arguments.scheduler, job, plan.missing, _stderr)
@@ -162,8 +160,7 @@ def _on_this_machine(
 
 def _draw(experiment: Experiment, directory: Path) -> None:
     # Imported late, so that --help and usage errors do not wait for matplotlib.
-    from reports._render import render
-    from reports._terminal import print_summary
+    from reports import print_summary, render
 
     render(experiment, directory)
     print_summary(experiment, Console())

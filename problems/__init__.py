@@ -8,6 +8,20 @@
 ((225, 2), 9, 2.25)
 """
 
-from problems._catalog import Problem, load, names
+from problems._catalog import GROUPS, Problem, describe, load, load_cached, names, optimal_centers
+from problems._download import DataUnavailableError, how_to_supply
+from problems._names import UnknownNameError, unknown_name
 
-__all__ = ["Problem", "load", "names"]
+__all__ = [
+    "GROUPS",
+    "DataUnavailableError",
+    "Problem",
+    "UnknownNameError",
+    "describe",
+    "how_to_supply",
+    "load",
+    "load_cached",
+    "names",
+    "optimal_centers",
+    "unknown_name",
+]

@@ -8,10 +8,8 @@ from pathlib import Path
 from rich.console import Console
 
 from reports._render import render, write_report
-from reports._terminal import print_summary
-from results._reference import LINEUPS
-from results._report import Report
-from results._store import STORE_NAME, StoreError, load
+from reports.tables.terminal import print_summary
+from results import LINEUPS, STORE_NAME, Report, StoreError, load
 
 __all__ = ["main"]
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from results import _paper
-from results._table import Cell
+from results import Cell
+from results import paper as _paper
 
 #: An improvement of this many percent, or its negative, has the full colour.
 SSE_RANGE = 15

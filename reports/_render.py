@@ -3,14 +3,13 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from reports import _html, _latex
-from reports._figure import Picture
-from reports._galleries import galleries
-from reports._illustrations import color_scale, illustrations
-from reports._plots import depth_plots, result_plots
-from results._experiment import Experiment
-from results._report import Report
-from results._store import STORE_NAME, StoreError, load
+from reports.figures.galleries import galleries
+from reports.figures.illustrations import color_scale, illustrations
+from reports.figures.picture import Picture
+from reports.figures.plots import depth_plots, result_plots
+from reports.page import document as _html
+from reports.tables import latex as _latex
+from results import STORE_NAME, Experiment, Report, StoreError, load
 
 #: Lists the files of the last rendering, so that the next can remove those that are stale.
 _WRITTEN = ".rendered"

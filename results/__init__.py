@@ -1,0 +1,34 @@
+"""Keep runs, and work out what they say: the store, the statistics and the finished tables."""
+
+from results._report import Report
+from results.analysis import curves, paper
+from results.analysis.grouped_runs import Samples
+from results.store.database import STORE_NAME, Outcome, Store, StoreError, load, open_store
+from results.store.experiment import Experiment
+from results.store.reference import LINEUPS, REFERENCE, stored_lineups
+from results.tables.provenance import trouble_sentences
+from results.tables.table import MISSING, Cell, Table, table_of_rows, whole, words
+
+__all__ = [
+    "LINEUPS",
+    "MISSING",
+    "REFERENCE",
+    "STORE_NAME",
+    "Cell",
+    "Experiment",
+    "Outcome",
+    "Report",
+    "Samples",
+    "Store",
+    "StoreError",
+    "Table",
+    "curves",
+    "load",
+    "open_store",
+    "paper",
+    "stored_lineups",
+    "table_of_rows",
+    "trouble_sentences",
+    "whole",
+    "words",
+]

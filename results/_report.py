@@ -4,18 +4,18 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-from results import _paper
-from results._agreement import Agreement
-from results._claims import Claim, claims_sentence, claims_table, judge_claims
-from results._contrasts import against_originals, fair_start_effect
-from results._curves import depth_columns
-from results._experiment import Experiment
-from results._paper_tables import Tabulator, paper_tables
-from results._plus import Standing, plus_summaries
-from results._provenance import provenance_tables, trouble_sentences
-from results._reference import REFERENCE, load_reference, stored_lineups
-from results._samples import Samples
-from results._table import Table
+from results.analysis import paper as _paper
+from results.analysis.curves import depth_columns
+from results.analysis.grouped_runs import Samples
+from results.store.experiment import Experiment
+from results.store.reference import REFERENCE, load_reference, stored_lineups
+from results.tables.agreement import Agreement
+from results.tables.claims import Claim, claims_sentence, claims_table, judge_claims
+from results.tables.contrasts import against_originals, fair_start_effect
+from results.tables.paper_tables import Tabulator, paper_tables
+from results.tables.provenance import provenance_tables, trouble_sentences
+from results.tables.refinement import Standing, plus_summaries
+from results.tables.table import Table
 
 #: The line-ups that are compared with each other.
 _FAMILY = ("portable", "fair-start", "original")

@@ -7,15 +7,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from results import _paper
-from results._agreement import Agreement
-from results._experiment import Experiment
-from results._provenance import trouble_sentences
-from results._reference import LINEUPS, load_reference, stored_lineups
-from results._regression import compare_with_reference
-from results._samples import Samples
-from results._store import StoreError, load
-from results._table import decimal, percent
+from results.analysis import paper as _paper
+from results.analysis.grouped_runs import Samples
+from results.analysis.regression import compare_with_reference
+from results.store.database import StoreError, load
+from results.store.experiment import Experiment
+from results.store.reference import LINEUPS, load_reference, stored_lineups
+from results.tables.agreement import Agreement
+from results.tables.provenance import trouble_sentences
+from results.tables.table import decimal, percent
 
 __all__ = ["main"]
 

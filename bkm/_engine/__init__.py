@@ -1,1 +1,1 @@
-"""The compiled k-means engine. docs/architecture.md explains why each pruning rule is exact."""
+"""The solver behind the estimator and our own competitors."""

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .breathing import Limits, breathe
-from .points import arrange, mean_variance
-from .random import random_stream
-from .refinement import refine
-from .seeding import seed_greedily
-from .solution import Solution
-from .swaps import Recipe
-from .team import Team, threads_for
+from bkm._engine.algorithms.breathing import Limits, breathe
+from bkm._engine.algorithms.refinement import refine
+from bkm._engine.algorithms.seeding import seed_greedily
+from bkm._engine.algorithms.solution import Solution
+from bkm._engine.algorithms.swaps import Recipe
+from bkm._engine.runtime.random import random_stream
+from bkm._engine.runtime.team import Team, threads_for
+from bkm._engine.state.points import arrange, mean_variance
 
 
 class Settings(NamedTuple):

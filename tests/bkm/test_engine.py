@@ -8,16 +8,16 @@ import pytest
 from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans, kmeans_plusplus
 
-from bkm._engine.bounds import bounds_for
-from bkm._engine.breathing import Limits, breathe
-from bkm._engine.distances import to_lanes
-from bkm._engine.frame import read_only
-from bkm._engine.points import arrange, mean_variance
-from bkm._engine.random import random_stream
-from bkm._engine.seeding import seed_greedily
-from bkm._engine.simd import load, store, where
-from bkm._engine.solution import Solution
-from bkm._engine.team import Team
+from bkm._engine.algorithms.breathing import Limits, breathe
+from bkm._engine.algorithms.seeding import seed_greedily
+from bkm._engine.algorithms.solution import Solution
+from bkm._engine.runtime.random import random_stream
+from bkm._engine.runtime.simd import load, store, where
+from bkm._engine.runtime.team import Team
+from bkm._engine.search.bounds import bounds_for
+from bkm._engine.state.distances import to_lanes
+from bkm._engine.state.points import arrange, mean_variance
+from bkm._engine.state.rescaling import read_only
 
 KINDS = {
     "uniform": lambda rng, n, d: rng.random((n, d)),

@@ -14,7 +14,7 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 from bkm import BKMeans
-from bkm._engine.team import thread_limit
+from bkm._engine.runtime.team import thread_limit
 
 
 def python(code, **options):
@@ -103,7 +103,7 @@ def test_import_compiles_nothing_and_needs_no_writable_cache():
         import numpy as np
         from numba.core import event
         with event.install_recorder("numba:compile") as compiled:
-            from bkm._engine import nearest
+            from bkm._engine.search import brute_force as nearest
         assert nearest._search.stats.cache_path is None
         print(len(compiled.buffer), nearest.nearest_centers(np.eye(2), np.eye(2))[0].tolist())
     """)

@@ -10,8 +10,8 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import problems
-from competitors import _cbmodules
 from competitors._catalog import IMPLEMENTATIONS
+from competitors._external import cbmodules as _cbmodules
 
 X = np.array([[-5.0, 100.0], [5.0, 101.0], [0.0, 102.5]])
 

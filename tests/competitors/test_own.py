@@ -7,9 +7,13 @@ import pytest
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import cdist
 
-from bkm._engine.random import random_stream
-from competitors import _better, _genetic, _hartigan_wong, _r, _random_swap
+from bkm._engine.runtime.random import random_stream
 from competitors._catalog import IMPLEMENTATIONS
+from competitors._external import r as _r
+from competitors._paper import better as _better
+from competitors._paper import genetic as _genetic
+from competitors._paper import hartigan_wong as _hartigan_wong
+from competitors._paper import random_swap as _random_swap
 from competitors._start import empty_solution, starting_centers
 
 

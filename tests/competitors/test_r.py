@@ -4,7 +4,7 @@ import sys
 import numpy as np
 import pytest
 
-_r = pytest.importorskip("competitors._r", reason="needs R and rpy2", exc_type=ImportError)
+_r = pytest.importorskip("competitors._external.r", reason="needs R and rpy2", exc_type=ImportError)
 
 
 def test_explicit_starting_centres_decide_the_result():

@@ -9,7 +9,7 @@ import psutil
 import pytest
 
 from experiments import run as command
-from results._store import load
+from results.store.database import load
 
 # Quick competitors. Those that misbehave do so on one seed, while the file `broken` exists.
 PLUGINS = """

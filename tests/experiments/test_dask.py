@@ -76,7 +76,7 @@ def test_plugins_travel_and_die_with_the_runner(bench):
 
 
 def test_an_unreachable_scheduler_is_an_error(bench, capsys, monkeypatch):
-    monkeypatch.setattr("experiments._dask._CONNECT_TIMEOUT_S", 0.5)
+    monkeypatch.setattr("experiments.execution.dask._CONNECT_TIMEOUT_S", 0.5)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         assert bench.run("--scheduler", f"tcp://127.0.0.1:{closed.getsockname()[1]}") == 1

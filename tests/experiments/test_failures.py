@@ -10,7 +10,7 @@ import pandas as pd
 import psutil
 import pytest
 
-from results._store import open_store
+from results.store.database import open_store
 
 FAULTS = {
     "raises": ("1 / 0", "failed", "ZeroDivisionError"),

@@ -51,11 +51,11 @@ def test_libraries_count_by_version_and_are_not_shipped(digest_with):
 
 
 def test_our_competitors_depend_on_what_they_use():
-    ours = dependencies("competitors._breathing").files
-    assert {"bkm._estimator", "bkm._engine.lloyd"} <= ours.keys()
+    ours = dependencies("competitors._paper.breathing").files
+    assert {"bkm._estimator", "bkm._engine.algorithms.lloyd"} <= ours.keys()
     assert not [name for name in ours if name.startswith(("bkm._reader", "bkm.__main__"))]
-    adapter = dependencies("competitors._cbmodules").files
-    assert set(adapter) == {"competitors", "competitors._cbmodules"}
+    adapter = dependencies("competitors._external.cbmodules").files
+    assert set(adapter) == {"competitors", "competitors._external.cbmodules"}
 
 
 def test_a_problem_is_its_values_shape_and_k():

@@ -12,7 +12,7 @@ import sklearn
 from scipy.spatial.distance import cdist
 
 import problems
-from results._store import load
+from results.store.database import load
 
 
 def stored_rows(bench):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from experiments._sse import BadCentersError, checked_sse
+from experiments.execution.referee import BadCentersError, checked_sse
 
 
 @pytest.mark.parametrize("offset", [0, 1e9])

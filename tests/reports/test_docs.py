@@ -1,7 +1,7 @@
 import pytest
 
-from reports import _docs
-from results._reference import save_reference
+from reports import docs as _docs
+from results.store.reference import save_reference
 
 from ..results.synthetic import like_the_paper
 
@@ -23,7 +23,7 @@ def checkout(tmp_path):
 
 def test_the_manual_shows_the_stored_results(capsys):
     code = _docs.main(["--check"])
-    assert code == 0, f"Run `python -m reports._docs`. {capsys.readouterr()}"
+    assert code == 0, f"Run `python -m reports.docs`. {capsys.readouterr()}"
 
 
 def test_blocks_and_pictures_follow_the_reference(checkout, tmp_path, capsys):

@@ -10,14 +10,14 @@ from rich.console import Console
 
 from problems import _download
 from reports import __main__ as command
-from reports import _latex
 from reports._colors import background, ink
-from reports._figure import Picture
-from reports._galleries import galleries
-from reports._illustrations import errors_and_utilities
 from reports._render import render
-from reports._terminal import print_summary
-from results._table import Cell
+from reports.figures.galleries import galleries
+from reports.figures.illustrations import errors_and_utilities
+from reports.figures.picture import Picture
+from reports.tables import latex as _latex
+from reports.tables.terminal import print_summary
+from results.tables.table import Cell
 
 from ..results.synthetic import depth_sweep, like_the_paper, make, only, write_store
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from results import _paper
-from results._experiment import Experiment
-from results._store import Outcome, open_store
+from results.analysis import paper as _paper
+from results.store.database import Outcome, open_store
+from results.store.experiment import Experiment
 
 PAPER = _paper.per_problem().set_index(["problem", "algorithm"])
 

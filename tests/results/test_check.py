@@ -7,11 +7,11 @@ from scipy.spatial.distance import cdist
 
 import problems
 from bkm import BKMeans
-from bkm._engine import breathing
-from bkm._engine.jit import subroutine
+from bkm._engine.algorithms import breathing
+from bkm._engine.runtime.jit import subroutine
 from results import check
-from results._reference import load_reference
-from results._regression import compare_with_reference
+from results.analysis.regression import compare_with_reference
+from results.store.reference import load_reference
 
 from .synthetic import like_the_paper, make, only, write_store
 

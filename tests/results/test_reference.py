@@ -6,10 +6,11 @@ import pandas as pd
 import pytest
 
 import problems
-from results import _export, _paper
-from results._reference import REFERENCE, load_reference, save_reference, stored_lineups
+from results import export as _export
 from results._report import Report
-from results._store import StoreError, load
+from results.analysis import paper as _paper
+from results.store.database import StoreError, load
+from results.store.reference import REFERENCE, load_reference, save_reference, stored_lineups
 
 from .synthetic import like_the_paper, make, only, write_store
 

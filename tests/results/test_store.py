@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from results._store import Outcome, StoreError, load, open_store
+from results.store.database import Outcome, StoreError, load, open_store
 
 ENVIRONMENT = dict.fromkeys(
     ("environment", "machine", "cpu", "platform", "python", "commit", "packages"), "x"

@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from results import _paper
 from results._report import Report
-from results._rows import MEAN
+from results.analysis import paper as _paper
+from results.analysis.rows import MEAN
 
 from .synthetic import PAPER, like_the_paper, make, on_two_machines, only
 

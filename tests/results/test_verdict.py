@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from results import _paper
-from results._agreement import Agreement
-from results._claims import judge_claims
-from results._contrasts import against_originals, fair_start_effect
-from results._curves import depth_curve, excess_over_best, quality_and_time
-from results._estimates import estimate_improvement, estimate_lead
-from results._rows import MEAN
-from results._samples import Samples
+from results.analysis import paper as _paper
+from results.analysis.curves import depth_curve, excess_over_best, quality_and_time
+from results.analysis.estimates import estimate_improvement, estimate_lead
+from results.analysis.grouped_runs import Samples
+from results.analysis.rows import MEAN
+from results.tables.agreement import Agreement
+from results.tables.claims import judge_claims
+from results.tables.contrasts import against_originals, fair_start_effect
 
 from .synthetic import depth_sweep, like_the_paper, make, on_two_machines, only
 

@@ -1,0 +1,1 @@
+"""What is done: seeding, Lloyd's algorithm, breathing, transfers and refinement."""

@@ -1,0 +1,143 @@
+"""The refinement's step: move one centre, descend to a local optimum, and keep or undo."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bkm._engine.algorithms.lloyd import revive_one
+from bkm._engine.algorithms.transfers import Screen, transfer_points
+from bkm._engine.runtime.jit import inlined, kernel, subroutine
+from bkm._engine.runtime.random import uniform
+from bkm._engine.runtime.simd import LANES
+from bkm._engine.runtime.worker import Worker, out_of_time
+from bkm._engine.search.boxes import reassign
+from bkm._engine.state.centers import (
+    Centers,
+    Moves,
+    cluster_weight,
+    move_to_means,
+    place,
+    remove,
+    vacant_slot,
+)
+from bkm._engine.state.checkpoint import Snapshot, copy_array, keep, undo
+from bkm._engine.state.distances import nearest_lane
+from bkm._engine.state.partition import Partition, recount, row_by_error, total_error
+from bkm._engine.state.points import Points
+
+
+class Recipe(NamedTuple):
+    """The one setting for all data. `python -m benchmarks ablation` varies it."""
+
+    local_share: float = 0.5  #: of swaps that move one of the two centres nearest to the new spot
+    tournament: int = 8  #: the others move the cheapest to merge, of up to this many centres
+    patience: float = 5.0  #: a descent ends once this many times its last gain would not do
+    transfers: bool = True
+    heat: float = 0.003  #: a cycle's first temperature per round of its length
+
+
+class Search(NamedTuple):
+    recipe: Recipe
+    screen: Screen
+    snapshot: Snapshot
+    stream: np.ndarray
+    best: np.ndarray  #: (slots, d), the best centres so far
+    least_error: np.ndarray  #: (1,), their SSE
+    margin: float  #: a smaller share of the SSE may be only rounding
+
+
+@subroutine
+def _descend(
+    points: Points,
+    partition: Partition,
+    centers: Centers,
+    moves: Moves,
+    search: Search,
+    goal: float,
+    worker: Worker,
+) -> float:
+    """Alternate Lloyd steps and transfers until both rest; return the SSE, or inf on giving up."""
+    previous = np.inf
+    while True:
+        reassign(points, partition, centers, moves, worker)
+        moves.length[0] = 0
+        error = total_error(partition.error)
+        if out_of_time(worker) or error - goal > search.recipe.patience * (previous - error):
+            return np.inf
+        recount(points, partition, centers)
+        if error >= previous:  # Only rounding is left.
+            return error
+        if not revive_one(points, partition, centers, moves, None, worker):
+            if search.recipe.transfers:
+                transfer_points(points, partition, centers, search.screen, worker)
+            move_to_means(centers, moves)
+        if moves.length[0] == 0:
+            return error
+        previous = error
+
+
+@inlined
+def _merge_cost(centers: Centers, center: int) -> float:
+    """The rise in SSE if a cluster joined its nearest neighbour (Ward's criterion)."""
+    other, distance = nearest_lane(centers.lanes, centers.position, center, center)
+    own, theirs = cluster_weight(centers, center), cluster_weight(centers, other)
+    return distance * own * theirs / (own + theirs)
+
+
+@inlined
+def _choose_center(
+    points: Points, partition: Partition, centers: Centers, search: Search, row: int
+) -> int:
+    """The centre that is to move to this row."""
+    recipe, stream = search.recipe, search.stream
+    chosen = partition.label[row // LANES, row % LANES]
+    draw = uniform(stream)
+    if draw < recipe.local_share / 2:
+        return chosen
+    if draw < recipe.local_share:
+        return nearest_lane(centers.lanes, points.rows, row, chosen)[0]
+    vacant, least = vacant_slot(centers), np.inf
+    for _ in range(1 + int(uniform(stream) * recipe.tournament)):
+        center = int(uniform(stream) * (len(centers.size) - 1))
+        center += center >= vacant
+        cost = _merge_cost(centers, center)
+        if cost < least:
+            chosen, least = center, cost
+    return chosen
+
+
+@kernel
+def try_swaps(
+    points: Points,
+    partition: Partition,
+    centers: Centers,
+    moves: Moves,
+    search: Search,
+    swaps: int,
+    temperature: float,
+    work_limit: float,
+    worker: Worker,
+) -> None:
+    """Make swaps. One that raises the SSE by r is kept with chance `exp(-r / temperature)`.
+
+    Centres that were just added take the place of the first swap.
+    """
+    for _ in range(swaps):
+        goal = np.inf
+        if moves.length[0] == 0:
+            if search.screen.work[0] > work_limit or out_of_time(worker):
+                return
+            goal = total_error(partition.error) - temperature * np.log(1 - uniform(search.stream))
+            draw = uniform(search.stream)
+            row = row_by_error(points.weight, partition.distance, partition.error, draw)
+            leaving = _choose_center(points, partition, centers, search, row)
+            place(centers, moves, vacant_slot(centers), points.rows, row)
+            remove(centers, moves, leaving)
+        error = _descend(points, partition, centers, moves, search, goal, worker)
+        if error < goal:
+            keep(partition, centers, search.snapshot)
+            if error < search.least_error[0] * (1 - search.margin):
+                search.least_error[0] = error
+                copy_array(centers.position, search.best)
+        else:
+            undo(partition, centers, search.snapshot)

@@ -1,0 +1,135 @@
+"""Hartigan's single-point transfers, which escape many fixed points of Lloyd's algorithm.
+
+Taking a point of weight w out of a cluster of weight W saves w W / (W - w) times its squared
+distance to the mean, and adding it costs w W / (W + w) times that, because the means move too.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bkm._engine.runtime.jit import inlined, subroutine
+from bkm._engine.runtime.simd import (
+    LANES,
+    Vector,
+    aligned,
+    bits,
+    count_bits,
+    filled,
+    lane_max,
+    lane_of,
+    load,
+    pop_lane,
+    store,
+    take,
+    where,
+)
+from bkm._engine.runtime.worker import Worker, out_of_time
+from bkm._engine.search.boxes import blocks_within, shortlist_within
+from bkm._engine.state.centers import Centers, cluster_mean, cluster_weight, count_member
+from bkm._engine.state.distances import to_lanes
+from bkm._engine.state.partition import Partition, summarize
+from bkm._engine.state.points import Points
+
+#: A transfer must gain this share of what it saves, so that rounding cannot undo and redo it.
+_MARGIN = 1e-9
+
+
+class Screen(NamedTuple):
+    """Scratch space for the vector test that picks the points worth a closer look."""
+
+    mass: np.ndarray  #: (slots,), each cluster's weight
+    savings: np.ndarray  #: (16, 16), for one group: what each point's leaving saves, per weight
+    work: np.ndarray  #: (1,), how often a block was compared with a centre so far
+
+
+def screen_for(points: Points, centers: Centers) -> Screen:
+    dtype = points.rows.dtype
+    return Screen(np.zeros(len(centers.size), dtype), aligned((LANES, LANES), dtype), np.zeros(1))
+
+
+@inlined
+def _change(centers: Centers, center: int, rows: np.ndarray, row: int, weight: float) -> float:
+    """Per unit of weight, how much a cluster's SSE changes by a point (negative: leaving)."""
+    distance = 0.0
+    for axis in range(rows.shape[1]):
+        difference = rows[row, axis] - cluster_mean(centers, center, axis)
+        distance += difference * difference
+    total = cluster_weight(centers, center)
+    return distance * total / (total + weight)
+
+
+@subroutine
+def _try_transfer(
+    points: Points, partition: Partition, centers: Centers, row: int, target: int
+) -> bool:
+    """Transfer a point if that gains with the clusters as they are now."""
+    at = (row // LANES, row % LANES)
+    source, weight = partition.label[at], np.float64(points.weight[at])
+    if centers.size[source] == 1:
+        return False
+    saving = _change(centers, source, points.rows, row, -weight)
+    cost = _change(centers, target, points.rows, row, weight)
+    if not cost < saving * (1 - _MARGIN):
+        return False
+    count_member(centers, source, points.rows, row, -weight)
+    count_member(centers, target, points.rows, row, weight)
+    partition.label[at] = partition.counted[at] = target
+    return True
+
+
+@inlined
+def _list_savings(points: Points, partition: Partition, screen: Screen, group: int) -> Vector:
+    """Fill in `savings` for a group's unchecked blocks; return each one's largest, else -1."""
+    largest, blocks = filled(screen.savings, -1), partition.unchecked[group]
+    while blocks:
+        lane, blocks = pop_lane(blocks)
+        block = group * LANES + lane
+        mass, weight = take(screen.mass, load(partition.label, block)), load(points.weight, block)
+        saving = load(partition.distance, block) * (mass / (mass - weight))
+        saving = where((mass > weight) & (weight > 0), saving, 0)
+        store(screen.savings, lane, saving)
+        largest = where(1 << lane, lane_max(saving), largest)
+    return largest
+
+
+@inlined
+def _transfer_to(
+    points: Points, partition: Partition, centers: Centers, screen: Screen, block: int, target: int
+) -> bool:
+    """Transfer the points of a block that gain by going to the target; tell if any did."""
+    mass, changed = screen.mass[target], False
+    distance = to_lanes(points.coords, block, centers.position, target)
+    limit = load(screen.savings, block % LANES) * (load(points.weight, block) + mass)
+    gaining = bits((distance * mass < limit) & (load(partition.label, block) != target))
+    while gaining:
+        lane, gaining = pop_lane(gaining)
+        if _try_transfer(points, partition, centers, block * LANES + lane, target):
+            partition.distance[block, lane] = lane_of(distance, lane)
+            changed = True
+    return changed
+
+
+@subroutine
+def transfer_points(
+    points: Points, partition: Partition, centers: Centers, screen: Screen, worker: Worker
+) -> None:
+    """Make gaining transfers in the unchecked blocks. Clusters must be counted and not empty."""
+    for center in range(len(screen.mass)):
+        screen.mass[center] = cluster_weight(centers, center)
+    for group in range(len(partition.unchecked)):
+        if partition.unchecked[group] == 0 or out_of_time(worker):
+            continue
+        reach, changed = _list_savings(points, partition, screen, group), 0
+        # Joining costs at least half the squared distance, unless the point outweighs the cluster.
+        for i in range(shortlist_within(points, group, reach * 2, centers.lanes, worker)):
+            target = worker.shortlist[i]
+            scaled = reach * min(2, 1 + 1 / screen.mass[target])  # No weight is above 1.
+            blocks = blocks_within(points, group, scaled, centers.position, target)
+            screen.work[0] += count_bits(blocks)
+            while blocks:
+                lane, blocks = pop_lane(blocks)
+                block = group * LANES + lane
+                changed |= _transfer_to(points, partition, centers, screen, block, target) << lane
+        partition.unchecked[group] = 0
+        summarize(points, partition, group, changed)

@@ -1,0 +1,1 @@
+"""How it runs: compiling, vectors, threads and random numbers."""

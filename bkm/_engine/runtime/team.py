@@ -1,0 +1,121 @@
+"""Run one kernel on several threads, and stop it on Ctrl-C or when its time is up.
+
+The threads are Python's own and live for one fit, so there is no pool to break in a forked child
+or to share between concurrent fits.
+"""
+
+import functools
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+from typing import Any, Self
+
+import joblib
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from bkm._engine.runtime.simd import LANES
+from bkm._engine.runtime.worker import (
+    ABORTED,
+    DISMISSED,
+    LAST_JOB,
+    NEXT_SHARE,
+    OUT_OF_TIME,
+    SHARE,
+    SIGNAL_COUNT,
+    Worker,
+)
+
+_COORDINATES_PER_THREAD = 50_000
+_POINTS_PER_THREAD = 4_000
+#: With fewer points x axes x centres, a kernel returns soon enough for Ctrl-C by itself.
+_BRIEF = 4_000_000
+
+_thread_pools = functools.cache(ThreadpoolController)
+
+
+def thread_limit() -> int:
+    """The threads we may use: the tightest of the limits on cores, OpenMP, BLAS and Numba."""
+    limits = [pool["num_threads"] for pool in _thread_pools().info()]
+    setting = os.environ.get("NUMBA_NUM_THREADS", "")
+    if setting.isdecimal():
+        limits.append(int(setting))
+    return max(1, min([joblib.cpu_count(), *filter(None, limits)]))
+
+
+def threads_for(X: np.ndarray) -> int:
+    """As many threads as are allowed and have enough to do."""
+    useful = min(X.size // _COORDINATES_PER_THREAD, len(X) // _POINTS_PER_THREAD)
+    return min(useful, thread_limit()) if useful > 1 else 1
+
+
+class Team:
+    """The threads of one fit, on `X` with at most `slots` centres at a time."""
+
+    def __init__(self, X: np.ndarray, slots: int, threads: int = 1) -> None:
+        self._signals = np.zeros(SIGNAL_COUNT, np.int64)
+        self.workers = [
+            Worker(
+                rank,
+                threads,
+                self._signals,
+                memory=np.zeros(LANES, np.int64),
+                shortlist=np.zeros(slots + LANES, np.int64),
+                offered=np.zeros(slots + LANES, np.int64),
+                box=np.zeros((2, 1, X.shape[1]), X.dtype),
+            )
+            for rank in range(threads)
+        ]
+        # Python sees Ctrl-C only between kernels, so the caller's thread stays out of long ones.
+        self._supervised = X.size * slots > _BRIEF
+        self._pool = ThreadPoolExecutor(threads) if self._supervised or threads > 1 else None
+        self._timer: threading.Timer | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._signals[ABORTED] = self._signals[OUT_OF_TIME] = self._signals[DISMISSED] = 1
+        if self._timer is not None:
+            self._timer.cancel()
+        if self._pool is not None:
+            self._pool.shutdown(wait=False)
+
+    def limit_time(self, seconds: float) -> None:
+        """Have `out_of_time` turn true, in kernels too, after that long."""
+        seconds = min(seconds, threading.TIMEOUT_MAX)
+        self._timer = threading.Timer(seconds, self._signals.put, (OUT_OF_TIME, 1))
+        self._timer.start()
+
+    @property
+    def out_of_time(self) -> bool:
+        return bool(self._signals[OUT_OF_TIME])
+
+    def run(self, kernel: Callable[..., Any], *args: Any) -> Any:
+        """Call `kernel(*args, worker)` on every thread, and return the leader's result."""
+        return self._run(self.workers, kernel, args)
+
+    def run_alone(self, kernel: Callable[..., Any], *args: Any) -> Any:
+        """Call `kernel(*args, worker)` as a team of one."""
+        return self._run([self.workers[0]._replace(size=1)], kernel, args)
+
+    def _run(self, workers: list[Worker], kernel: Callable[..., Any], args: Any) -> Any:
+        if self._pool is None:
+            return kernel(*args, workers[0])
+        self._signals[NEXT_SHARE] = self._signals[DISMISSED] = 0
+        for worker in workers:
+            worker.memory[SHARE], worker.memory[LAST_JOB] = -1, 0
+        helpers = [self._pool.submit(kernel, *args, worker) for worker in workers[1:]]
+        if self._supervised:
+            leader = self._pool.submit(kernel, *args, workers[0])
+            while wait([leader], timeout=0.1).not_done:  # Windows cannot interrupt a plain wait.
+                pass
+            result = leader.result()
+        else:
+            result = kernel(*args, workers[0])
+        self._signals[DISMISSED] = 1
+        for helper in helpers:
+            if not helper.cancel():
+                helper.result()
+        return result

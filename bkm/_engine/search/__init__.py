@@ -1,0 +1,1 @@
+"""How nearest centres are found."""

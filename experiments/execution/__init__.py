@@ -1,0 +1,1 @@
+"""Carry out runs: worker processes, their limits, the referee and Dask."""

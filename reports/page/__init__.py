@@ -1,0 +1,1 @@
+"""Draw report.html."""

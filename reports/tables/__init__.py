@@ -1,0 +1,1 @@
+"""Draw tables as LaTeX, as Markdown and in the terminal."""

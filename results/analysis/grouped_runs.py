@@ -1,0 +1,144 @@
+"""An experiment's runs, sorted into one sample per algorithm and problem."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from results.analysis import paper as _paper
+from results.analysis.rows import Rows
+from results.store.experiment import Experiment
+
+#: Stands for the machine of a sample whose runs came from more than one.
+SEVERAL_MACHINES = "(several)"
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One algorithm's runs. Every field has an entry per problem; NaN means too few runs."""
+
+    #: The SSE of the successful runs, in the order of their seeds.
+    sse: list[np.ndarray]
+    #: The number of successful runs behind `sse`.
+    seeds: np.ndarray
+    failed: np.ndarray
+    cpu: np.ndarray
+    machine: np.ndarray
+
+    @cached_property
+    def count(self) -> np.ndarray:
+        return np.array([len(values) for values in self.sse], dtype=int)
+
+    @cached_property
+    def mean(self) -> np.ndarray:
+        return self._each(np.mean, at_least=1)
+
+    @cached_property
+    def std(self) -> np.ndarray:
+        # Scaled first: squaring an SSE can overflow.
+        return self._each(lambda x: x.max() and np.std(x / x.max(), ddof=1) * x.max(), at_least=2)
+
+    def best_of(self, block: int) -> "Sample":
+        """The best run of each whole block of consecutive seeds."""
+        blocks = [x[: len(x) - len(x) % block].reshape(-1, block) for x in self.sse]
+        return replace(self, sse=[x.min(axis=1) for x in blocks], cpu=self.cpu * block)
+
+    def _each(self, statistic: Callable[[np.ndarray], float], at_least: int) -> np.ndarray:
+        return np.array([statistic(x) if len(x) >= at_least else np.nan for x in self.sse], float)
+
+
+class Samples:
+    """The `Sample` of each algorithm of an experiment.
+
+    `problems` are the rows to use. By default they are the experiment's own and, if it has any of
+    the paper's, the rest of those too, so that a mean over part of a group is seen as such.
+    """
+
+    def __init__(self, experiment: Experiment, problems: pd.DataFrame | None = None) -> None:
+        self.experiment = experiment
+        self.problems = _with_the_papers(experiment) if problems is None else problems
+        self.algorithms = experiment.algorithms.set_index("algorithm")
+        self.rows = Rows(self.problems["group"])
+        self._samples = _sort(experiment, self.problems)
+
+    def __getitem__(self, algorithm: str) -> Sample:
+        return self._samples[algorithm]
+
+    @property
+    def names(self) -> list[str]:
+        return list(self._samples)
+
+    def has(self, algorithm: str) -> bool:
+        return algorithm in self._samples and bool(self[algorithm].count.any())
+
+    @cached_property
+    def baseline(self) -> str:
+        """Greedy k-means++ or, without results of it, the first algorithm that has some."""
+        return next(filter(self.has, ["greedy", *self.names]), self.names[0])
+
+    @cached_property
+    def of_the_paper(self) -> "Samples":
+        """The same runs on the paper's 51 problems, leaving out the user's own."""
+        return Samples(self.experiment, _papers_rows(self.experiment))
+
+    def seeds_note(self, algorithms: Iterable[str]) -> str:
+        """How many seeds stand behind the cells, as "Seeds: 10 (random swap: 3)."."""
+        by_text: dict[str, list[str]] = {}
+        for name in filter(self.has, algorithms):
+            counts, asked = self[name].seeds, int(self.algorithms.at[name, "seeds"])
+            low, high = counts[counts > 0].min(), counts.max()
+            text = f"{low}" if low == high else f"{low} to {high}"
+            text += f" of {asked}" if low < asked else ""
+            by_text.setdefault(text, []).append(_paper.algorithm_title(name))
+        if not by_text:
+            return "No run has succeeded."
+        usual = max(by_text, key=lambda text: len(by_text[text]))
+        others = [f"{', '.join(names)}: {text}" for text, names in by_text.items() if text != usual]
+        return f"Seeds: {usual}" + (f" ({'; '.join(others)})." if others else ".")
+
+
+def _papers_rows(experiment: Experiment) -> pd.DataFrame:
+    paper = _paper.problems()[["group", "n", "k"]]
+    own = experiment.problems.set_index("problem")
+    own = own[own["group"] == paper["group"].reindex(own.index)]
+    rows = own.reindex(paper.index).assign(group=paper["group"], asked=paper.index.isin(own.index))
+    return rows.assign(**{size: rows[size].astype(float).fillna(paper[size]) for size in "nk"})
+
+
+def _with_the_papers(experiment: Experiment) -> pd.DataFrame:
+    paper = _papers_rows(experiment)
+    own = experiment.problems.set_index("problem").assign(asked=True)
+    if not paper["asked"].any():
+        return own
+    own = own.drop(paper.index[paper["asked"]])
+    return pd.concat([paper.drop(own.index, errors="ignore"), own]) if len(own) else paper
+
+
+def _sort(experiment: Experiment, problems: pd.DataFrame) -> dict[str, Sample]:
+    names, size = pd.Index(experiment.algorithms["algorithm"]), len(problems)
+    # A problem of the same name in another group is another problem.
+    listed = experiment.problems.set_index("problem")["group"].reindex(problems.index)
+    same = np.append((listed == problems["group"]).to_numpy(bool), False)
+    runs = experiment.runs.sort_values("seed", kind="stable")
+    problem = problems.index.get_indexer(runs["problem"])
+    algorithm = names.get_indexer(runs["algorithm"])
+    known, ok = same[problem] & (algorithm >= 0), (runs["status"] == "ok").to_numpy(bool)
+    cell, cells = algorithm * size + problem, pd.RangeIndex(len(names) * size)
+
+    failed = np.bincount(cell[known & ~ok], minlength=len(cells))
+    cell, runs = cell[known & ok], runs[known & ok]
+    count = np.bincount(cell, minlength=len(cells))
+    sse = np.split(runs["sse"].to_numpy(float)[np.argsort(cell, kind="stable")], count.cumsum())
+    cpu = runs["cpu_s"].astype(float).groupby(cell).mean().reindex(cells).to_numpy()
+    machine_of = experiment.environments.set_index("environment")["machine"]
+    machines = runs["environment"].map(machine_of).astype(str).groupby(cell)
+    machine = machines.first().where(machines.nunique() == 1, SEVERAL_MACHINES).reindex(cells)
+    machine = machine.fillna("").to_numpy(object)
+
+    parts = {name: slice(i * size, (i + 1) * size) for i, name in enumerate(names)}
+    return {
+        name: Sample(sse[part], count[part], failed[part], cpu[part], machine[part])
+        for name, part in parts.items()
+    }

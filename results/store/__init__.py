@@ -1,0 +1,1 @@
+"""Where runs are kept: the SQLite store and the reference results."""

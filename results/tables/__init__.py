@@ -1,0 +1,1 @@
+"""The analysis as finished tables, which `reports` only has to draw."""

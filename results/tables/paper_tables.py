@@ -1,0 +1,254 @@
+"""The paper's 19 tables, computed from our runs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from results.analysis import paper as _paper
+from results.analysis.estimates import across_machines, improvement, percent_of, ratio, relative_cpu
+from results.analysis.grouped_runs import Sample, Samples
+from results.analysis.rows import MEAN, Key, row_title
+from results.tables import table as _table
+from results.tables.table import Cell, Table, box_best, column, heading, whole, words
+
+Columns = dict[str, dict[Key, Cell]]
+Boxing = Callable[[list[Cell]], list[Cell]]
+
+
+def paper_tables(samples: Samples) -> list[Table]:
+    """The summaries, the details of SSE and of CPU time, and the list of data sets."""
+    names = [name for name in samples.names if name != _paper.PLUS or name == samples.baseline]
+    tables = Tabulator(samples, names)
+    lists = [_data_sets(samples)] if "literature" in samples.rows.groups else []
+    return [*tables.summaries(), *tables.sse_details(), *tables.cpu_details(), *lists]
+
+
+def summary_rows(samples: Samples) -> list[Key]:
+    asked = set(samples.problems.loc[samples.problems["asked"], "group"])
+    return [*(("group", group) for group in samples.rows.groups if group in asked), MEAN]
+
+
+def group_slug(samples: Samples, group: str) -> str:
+    """A group's part in a file name. The user's own text stays out of file names."""
+    own = [name for name in samples.rows.groups if name not in _paper.GROUPS]
+    return f"own-{own.index(group) + 1}" if group in own else group
+
+
+@dataclass(frozen=True)
+class Tabulator:
+    """Makes tables with a column for each of `names`."""
+
+    samples: Samples
+    names: list[str]
+
+    @property
+    def _base(self) -> Sample:
+        return self.samples[self.samples.baseline]
+
+    @property
+    def _against(self) -> str:
+        return _paper.algorithm_title(self.samples.baseline)
+
+    def sse_summary(self, name: str = "sse") -> Table:
+        title = f"SSE improvement over {self._against}"
+        note = "Higher is better; the best of a row is boxed. Mean is the mean of the groups."
+        return self._summary(name, title, self._improvements(), note, boxing=_highest)
+
+    def cpu_summary(self, name: str = "cpu") -> Table:
+        return self._summary(name, f"CPU time relative to {self._against}", self._cpu(), _CPU_NOTE)
+
+    def summaries(self) -> list[Table]:
+        most = max(self.samples[name].count.max(initial=0) for name in self.names)
+        block = int(np.clip(most, 1, _paper.BLOCK))
+        every = dict.fromkeys(self.names, block)
+        but_one = {name: 1 if name == "breathing" else block for name in self.names}
+        note = f"Each block of {block} seeds counts with its best run."
+        if block < _paper.BLOCK:
+            note += f" The paper's blocks of {_paper.BLOCK} need more seeds."
+        one = f"One run of breathing against {block} of the others"
+        return [
+            self.sse_summary(),
+            self._summary(
+                "sse-std",
+                "Standard deviation of the SSE over seeds",
+                self._columns(lambda sample: percent_of(sample.std, self._base)),
+                f"In percent of the mean SSE of {self._against}.",
+            ),
+            self.cpu_summary(),
+            self._summary(
+                "best-of-10",
+                f"Best of {block} runs: SSE improvement over one run of {self._against}",
+                self._improvements(every),
+                note,
+                every,
+                _highest,
+            ),
+            self._summary(
+                "best-of-10-gain",
+                f"What the best of {block} runs gains over a single run",
+                self._columns(lambda s: percent_of(s.mean - s.best_of(block).mean, self._base)),
+                f"In percent of the mean SSE of {self._against}. {note}",
+            ),
+            self._summary(
+                "one-against-10",
+                f"{one}: SSE improvement over one run of {self._against}",
+                self._improvements(but_one),
+                note,
+                but_one,
+                _highest,
+            ),
+            self._summary(
+                "cpu-one-against-10",
+                f"{one}: CPU time relative to {self._against}",
+                self._cpu(but_one),
+                _CPU_NOTE,
+                but_one,
+            ),
+        ]
+
+    def sse_details(self) -> list[Table]:
+        rows, base = self.samples.rows, self._base
+        columns = self._improvements()
+        zero = columns[self.samples.baseline]
+        absolute = column(rows, base.mean, [base], _table.scientific, "baseline-sse")
+        columns[self.samples.baseline] = zero | {key: absolute[key] for key in rows.problems}
+        title = f"SSE improvement over {self._against}"
+        note = f"The grey column is the mean SSE of {self._against}. The best of a row is boxed."
+        tables = []
+        for group in rows.groups:
+            tables.append(self._detail("sse", title, group, columns, note, _highest))
+            if group == "known-optimum":
+                tables.append(self._distance_to_optimum(group))
+        return tables
+
+    def cpu_details(self) -> list[Table]:
+        title, columns = f"CPU time relative to {self._against}", self._cpu()
+        return [self._detail("cpu", title, g, columns, _CPU_NOTE) for g in self.samples.rows.groups]
+
+    def _distance_to_optimum(self, group: str) -> Table:
+        optimum = self.samples.problems["optimum"].to_numpy(float, na_value=np.nan)
+        columns = {
+            name: column(
+                self.samples.rows,
+                100 * (ratio(self.samples[name].mean, optimum) - 1),
+                [self.samples[name]],
+                partial(_table.percent, digits=2),
+                "optimum",
+            )
+            for name in self.names
+        }
+        note = f"Green: within {_paper.OPTIMUM_TOLERANCE}% of the optimum. Darker blue is further."
+        return self._detail("optimum", "mean SSE above the optimum", group, columns, note, _closest)
+
+    def _columns(self, measure: Callable[[Sample], np.ndarray]) -> Columns:
+        samples = self.samples
+        return {
+            name: column(samples.rows, measure(samples[name]), [samples[name], self._base])
+            for name in self.names
+        }
+
+    def _repeated(self, runs: dict[str, int] | None) -> dict[str, Sample]:
+        samples = self.samples
+        return {n: samples[n].best_of(runs[n]) if runs else samples[n] for n in self.names}
+
+    def _improvements(self, runs: dict[str, int] | None = None) -> Columns:
+        rows, base = self.samples.rows, self._base
+        return {
+            name: column(rows, improvement(sample, base), [sample, base], scale="sse")
+            for name, sample in self._repeated(runs).items()
+        }
+
+    def _cpu(self, runs: dict[str, int] | None = None) -> Columns:
+        rows, repeated = self.samples.rows, self._repeated(runs)
+        base = repeated[self.samples.baseline]
+        return {
+            name: column(
+                rows,
+                base.cpu if sample is base else relative_cpu(sample, base),
+                [sample, base],
+                _table.seconds if sample is base else _table.percent,
+                "baseline-cpu" if sample is base else "cpu",
+                across_machines(sample, base),
+            )
+            for name, sample in repeated.items()
+        }
+
+    def _summary(
+        self,
+        name: str,
+        title: str,
+        columns: Columns,
+        note: str,
+        runs: dict[str, int] | None = None,
+        boxing: Boxing = list,
+    ) -> Table:
+        keys = summary_rows(self.samples)
+        rows = [[words(row_title(k)), *boxing([c[k] for c in columns.values()])] for k in keys]
+        table = self._assemble(name, title, ["group"], keys, rows, note)
+        if runs is None:
+            return table
+        counts = [f"{runs[n]} run{'s' * (runs[n] > 1)}" for n in self.names]
+        heads = [heading(self.samples, *pair) for pair in zip(self.names, counts, strict=True)]
+        return replace(table, headings=[table.headings[0], *heads])
+
+    def _detail(
+        self, kind: str, title: str, group: str, columns: Columns, note: str, boxing: Boxing = list
+    ) -> Table:
+        keys, problems = self.samples.rows.of_group(group), self.samples.problems
+        labels = [[words(p), *(whole(problems.at[p, size]) for size in "nk")] for _, p in keys[:-1]]
+        labels.append([words("Mean"), Cell(""), Cell("")])
+        rows = [
+            [*label, *boxing([cells[key] for cells in columns.values()])]
+            for key, label in zip(keys, labels, strict=True)
+        ]
+        name = f"{kind}-{group_slug(self.samples, group)}"
+        title = f"{_paper.group_title(group)}: {title}"
+        return self._assemble(name, title, ["problem", "n", "k"], keys, rows, note)
+
+    def _assemble(
+        self,
+        name: str,
+        title: str,
+        labels: list[str],
+        keys: list[Key],
+        rows: list[list[Cell]],
+        note: str,
+    ) -> Table:
+        cells = pd.DataFrame(rows, pd.MultiIndex.from_tuples(keys), [*labels, *self.names])
+        headings = [
+            *((label,) for label in labels),
+            *(heading(self.samples, n) for n in self.names),
+        ]
+        notes = [self.samples.seeds_note(self.names), note]
+        if self.samples.baseline != "greedy":
+            notes.append(f"Greedy k-means++ has no results, so {self._against} is the baseline.")
+        return Table(name, title, cells, headings, tuple(notes), ends_with_mean=True)
+
+
+_CPU_NOTE = "The blue column is in seconds. Below 100% (green) is faster, above (red) slower."
+
+
+def _highest(cells: list[Cell]) -> list[Cell]:
+    return box_best(cells, [0 if cell.scale == "baseline-sse" else cell.value for cell in cells])
+
+
+def _closest(cells: list[Cell]) -> list[Cell]:
+    return box_best(cells, [-cell.value for cell in cells], digits=2)
+
+
+def _data_sets(samples: Samples) -> Table:
+    problems = samples.problems[samples.problems["group"] == "literature"]
+    rows = [
+        [words(name), words(row["citation"] if row["asked"] else ""), whole(row.n), whole(row.k)]
+        for name, row in problems.iterrows()
+    ]
+    return _table.table_of_rows(
+        "data-sets",
+        "The data sets of the literature group",
+        ["data set", "origin", "n", "k"],
+        rows,
+        "The paper's list gives pathbased n = 312 and k = 80; its results use n = 300 and k = 50.",
+    )
