@@ -1,6 +1,7 @@
-"""Draw results as LaTeX, HTML, figures and terminal tables."""
+"""Draw results: as LaTeX, HTML, figures, terminal tables and blocks of the documentation."""
 
+from reports._blocks import BlockError, refilled_pages
 from reports._render import render
 from reports.tables.terminal import print_summary
 
-__all__ = ["print_summary", "render"]
+__all__ = ["BlockError", "print_summary", "refilled_pages", "render"]

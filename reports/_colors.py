@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from results import Cell
-from results import paper as _paper
+from results import Cell, paper
 
 #: An improvement of this many percent, or its negative, has the full colour.
 SSE_RANGE = 15
@@ -12,7 +11,7 @@ _CPU_RANGE = 5000
 _WHITE, _GREEN, _RED = (255, 255, 255), (0, 128, 0), (255, 0, 0)
 _FIXED = {"baseline-sse": "BBBBBB", "baseline-cpu": "0000FF", "flagged": "FFD9A0"}
 #: Percent above the optimum, and the colour from there on.
-_DISTANCES = {20: "0000FF", 10: "5555FF", 2: "7777FF", _paper.OPTIMUM_TOLERANCE: "9999FF"}
+_DISTANCES = {20: "0000FF", 10: "5555FF", 2: "7777FF", paper.OPTIMUM_TOLERANCE: "9999FF"}
 
 
 def sse_color(improvement: float) -> str:

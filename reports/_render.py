@@ -7,8 +7,8 @@ from reports.figures.galleries import galleries
 from reports.figures.illustrations import color_scale, illustrations
 from reports.figures.picture import Picture
 from reports.figures.plots import depth_plots, result_plots
-from reports.page import document as _html
-from reports.tables import latex as _latex
+from reports.page import document
+from reports.tables import latex
 from results import STORE_NAME, Experiment, Report, StoreError, load
 
 #: Lists the files of the last rendering, so that the next can remove those that are stale.
@@ -34,15 +34,15 @@ def write_report(report: Report, directory: Path, no_sweep: str = "") -> None:
         folder.mkdir(parents=True, exist_ok=True)
     written = [f"tables/{name}.tex" for name in report.tables]
     for path, table in zip(written, report.tables.values(), strict=True):
-        _write(directory / path, _latex.floats(table))
-    _write(directory / "tables.tex", _latex.document(report))
+        _write(directory / path, latex.floats(table))
+    _write(directory / "tables.tex", latex.document(report))
 
     pictures = _pictures(report)
     for picture in pictures:
         picture.save(figures)
         written += [f"figures/{picture.name}.{kind}" for kind in ("pdf", "png")]
     absent = [] if report.sweep else [f"The plots against the depth m are left out. {no_sweep}"]
-    _write(directory / "report.html", _html.page(report, pictures, absent, figures))
+    _write(directory / "report.html", document.page(report, pictures, absent, figures))
     _remove_stale(directory, written)
 
 

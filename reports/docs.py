@@ -1,11 +1,11 @@
 """Rewrite the generated parts of README.md and docs/ from the reference results."""
 
 import argparse
-import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from reports._blocks import BlockError, refilled_pages
 from reports.figures.picture import Picture
 from reports.figures.plots import depth_plots, result_plots
 from reports.tables.markdown import markdown
@@ -18,10 +18,6 @@ from results import (
     table_of_rows,
     whole,
     words,
-)
-
-_BLOCK = re.compile(
-    r"^(<!-- generated: (\S+) -->\n).*?^(<!-- end generated -->)", re.DOTALL | re.MULTILINE
 )
 
 _NEED_OTHER_LINEUPS = (
@@ -46,8 +42,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             lineup: Report.of_reference(lineup, options.reference)
             for lineup in {"portable": None, **dict.fromkeys(stored_lineups(options.reference))}
         }
-        pages = _changed_pages(options.root, _blocks(reports))
-    except (StoreError, OSError) as error:
+        blocks = {name: _text(block) for name, block in _blocks(reports).items()}
+        pages = refilled_pages(options.root, blocks, "generated")
+    except (BlockError, StoreError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
     pictures = [picture for picture in _pictures(reports) if not picture.is_current(images)]
@@ -101,27 +98,10 @@ def _inventory(reports: dict[str, Report]) -> Table:
     return table_of_rows("reference", "", ["line-up", "seeds", "runs", "failed", "CPU"], rows)
 
 
-def _changed_pages(root: Path, blocks: dict[str, str | Table]) -> dict[Path, str]:
-    def fill(match: re.Match[str]) -> str:
-        if match[0].count("<!-- generated:") > 1 or match[2] not in blocks:
-            raise StoreError(
-                f"The block {match[2]!r} in {path} lacks its end marker, is misspelt, or needs a "
-                "line-up that is not stored. docs/reports.md lists the blocks."
-            )
-        block = blocks[match[2]]
-        if isinstance(block, Table):
-            block = "None." if block.cells.empty else markdown(block)
-        return f"{match[1]}\n{block}\n\n{match[3]}"
-
-    pages = {}
-    for path in [root / "README.md", *sorted(root.glob("docs/*.md"))]:
-        old = path.read_text(encoding="utf-8")
-        new, filled = _BLOCK.subn(fill, old)
-        if filled != len(re.findall(r"^<!-- generated:", old, re.MULTILINE)):
-            raise StoreError(f"A block in {path} lacks its line `<!-- end generated -->`.")
-        if new != old:
-            pages[path] = new
-    return pages
+def _text(block: str | Table) -> str:
+    if isinstance(block, str):
+        return block
+    return "None." if block.cells.empty else markdown(block)
 
 
 if __name__ == "__main__":

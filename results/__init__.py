@@ -1,12 +1,16 @@
-"""Keep runs, and work out what they say: the store, the statistics and the finished tables."""
+"""Keep runs, and work out what they say: the store, the statistics and the finished tables.
 
-from results._report import Report
+`store` keeps runs, `analysis` turns them into numbers and verdicts, and `tables` puts those into
+words and cells. Imports run in that direction. Drawing is left to the package `reports`.
+"""
+
 from results.analysis import curves, paper
-from results.analysis.grouped_runs import Samples
+from results.analysis.samples import Samples
 from results.store.database import STORE_NAME, Outcome, Store, StoreError, load, open_store
 from results.store.experiment import Experiment
 from results.store.reference import LINEUPS, REFERENCE, stored_lineups
 from results.tables.provenance import trouble_sentences
+from results.tables.report import Report
 from results.tables.table import MISSING, Cell, Table, table_of_rows, whole, words
 
 __all__ = [

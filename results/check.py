@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from results.analysis import paper as _paper
-from results.analysis.grouped_runs import Samples
+from results.analysis import paper
 from results.analysis.regression import compare_with_reference
+from results.analysis.samples import Samples
 from results.store.database import StoreError, load
 from results.store.experiment import Experiment
 from results.store.reference import LINEUPS, load_reference, stored_lineups
@@ -82,12 +82,12 @@ def _print_summary(cells: pd.DataFrame, reference: Samples) -> None:
     """The group means, beside the paper's where they cover the same problems."""
     agreement = Agreement(reference).cells
     known = set(agreement.index[agreement["differs"]]) if len(agreement) else set()
-    paper, group_of = _paper.summary("sse"), _paper.problems()["group"]
+    printed, group_of = paper.summary("sse"), paper.problems()["group"]
     lines = []
     for (algorithm, level, name), cell in cells.drop("problem", level=1).iterrows():
         members = group_of.index if level == "mean" else group_of.index[group_of == name]
         is_whole = all((algorithm, "problem", problem) in cells.index for problem in members)
-        is_in_paper = is_whole and algorithm in paper.columns and name in paper.index
+        is_in_paper = is_whole and algorithm in printed.columns and name in printed.index
         is_known = is_in_paper and ("sse", algorithm, level, name) in known
         lines.append(
             {
@@ -96,7 +96,9 @@ def _print_summary(cells: pd.DataFrame, reference: Samples) -> None:
                 "run": percent(cell.run),
                 "reference": percent(cell.reference),
                 "tolerance": decimal(cell.tolerance, 2),
-                "paper": percent(paper.at[name, algorithm]) + " *"[is_known] if is_in_paper else "",
+                "paper": percent(printed.at[name, algorithm]) + " *"[is_known]
+                if is_in_paper
+                else "",
                 "": "MOVED" if cell.moved else "",
             }
         )

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from results.analysis.grouped_runs import Samples
+from results.analysis.samples import Samples
 from results.store.database import StoreError, load
 from results.store.experiment import Experiment
 from results.store.reference import LINEUPS, REFERENCE, save_reference

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 import problems
 from problems import describe, load_cached, optimal_centers
 from reports.figures.picture import GREEN, ORANGE, Picture
-from results import paper as _paper
+from results import paper
 
 _COLUMNS = 3
 #: The two features that show the structure of each high-dimensional set, counted from 0.
@@ -24,7 +24,7 @@ _Panel = tuple[str, np.ndarray | None, np.ndarray | None]
 
 def galleries(groups: set[str]) -> list[Picture]:
     pictures = []
-    for group in filter(groups.__contains__, _paper.GROUPS):
+    for group in filter(groups.__contains__, paper.GROUPS):
         names = problems.names(group)
         if group == "high-dimensional":
             panels = [_projection(f"{data_set}-k10") for data_set in _PROJECTIONS]

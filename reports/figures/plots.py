@@ -10,9 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from reports.figures.picture import BLUE, ORANGE, PALETTE, Picture, label
-from results import Samples
-from results import curves as _curves
-from results import paper as _paper
+from results import Samples, curves, paper
 
 _MARKERS = "osv^DPX*hp<>"
 _DASHES = ("-", (0, (1, 1)), "--", "-.", (0, (5, 1, 1, 1, 1, 1)))
@@ -22,12 +20,12 @@ _LINEAR = 15
 
 
 def result_plots(samples: Samples) -> list[Picture]:
-    points, excess = _curves.quality_and_time(samples), _curves.excess_over_best(samples)
+    points, excess = curves.quality_and_time(samples), curves.excess_over_best(samples)
     if points.empty:
         return []
-    baseline = label(_paper.algorithm_title(samples.baseline), 20)
+    baseline = label(paper.algorithm_title(samples.baseline), 20)
     names = {
-        name: f"{label(_paper.algorithm_title(name), 24)}\n{label(implementation, 24)}"
+        name: f"{label(paper.algorithm_title(name), 24)}\n{label(implementation, 24)}"
         for name, implementation in samples.algorithms["implementation"].items()
     }
     return [
@@ -37,7 +35,7 @@ def result_plots(samples: Samples) -> list[Picture]:
             "mean of its relative CPU time. Up and to the left is better.",
             (7.5, 4.6),
             _quality_against_time,
-            (points.rename(index=names), baseline, _curves.caveats(samples, timed=True)),
+            (points.rename(index=names), baseline, curves.caveats(samples, timed=True)),
         ),
         Picture(
             "profile",
@@ -45,27 +43,27 @@ def result_plots(samples: Samples) -> list[Picture]:
             "a given distance of the lowest. Higher is better.",
             (7.5, 4.6),
             _profile,
-            (excess.rename(columns=names), _curves.caveats(samples, timed=False)),
+            (excess.rename(columns=names), curves.caveats(samples, timed=False)),
         ),
     ]
 
 
 def depth_plots(sweep: Samples) -> list[Picture]:
-    curve, baseline = _curves.depth_curve(sweep), label(_paper.algorithm_title(sweep.baseline))
+    curve, baseline = curves.depth_curve(sweep), label(paper.algorithm_title(sweep.baseline))
     return [
         Picture(
             "depth-gain",
             "Mean SSE improvement against the breathing depth m, with 95% intervals.",
             (6, 4),
             _depth_gain,
-            (curve, baseline, _curves.caveats(sweep, timed=False)),
+            (curve, baseline, curves.caveats(sweep, timed=False)),
         ),
         Picture(
             "depth-time",
             "Mean relative CPU time against the breathing depth m.",
             (6, 4),
             _depth_time,
-            (curve, baseline, _curves.caveats(sweep, timed=True)),
+            (curve, baseline, curves.caveats(sweep, timed=True)),
         ),
     ]
 

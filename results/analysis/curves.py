@@ -12,8 +12,8 @@ from results.analysis.estimates import (
     ratio,
     relative_cpu,
 )
-from results.analysis.grouped_runs import Samples
 from results.analysis.rows import MEAN
+from results.analysis.samples import Samples
 
 
 def depth_columns(samples: Samples) -> dict[int, str]:

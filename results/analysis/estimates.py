@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from results.analysis import paper as _paper
-from results.analysis.grouped_runs import SEVERAL_MACHINES, Sample
+from results.analysis import paper
 from results.analysis.rows import Rows
+from results.analysis.samples import SEVERAL_MACHINES, Sample
 
 RESAMPLES = 1000
 CONFIDENCE = 0.95
@@ -102,7 +102,7 @@ def estimate_mean(rows: Rows, sample: Sample) -> pd.DataFrame:
 
 def is_heavy_tailed(estimate: pd.DataFrame) -> pd.Series:
     """Where a single seed would be uncertain by more than 25 points."""
-    return estimate["paper_error"] * np.sqrt(_paper.SEEDS) > 25
+    return estimate["paper_error"] * np.sqrt(paper.SEEDS) > 25
 
 
 def t_quantile(freedom: np.ndarray, error_rate: float) -> np.ndarray:
@@ -130,7 +130,7 @@ def _estimate(
             # What the problems have in common is seen only once per seed.
             seeds = rows.extend(sample.count.astype(float), weights)
             uncertainty = uncertainty + ((factor - 1) * independent) ** 2 / (seeds - 1)
-            at_paper = term * sample.seeds / _paper.SEEDS
+            at_paper = term * sample.seeds / paper.SEEDS
             paper_variance = paper_variance + factor * rows.extend(at_paper, weights**2)
         # Welch and Satterthwaite's formula.
         freedom = np.where(uncertainty > 0, variance**2 / uncertainty, 1)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-DATA = Path(__file__).parents[1] / "data"
+_DATA = Path(__file__).parents[1] / "data"
 
 SEEDS = 100
 BLOCK = 10
@@ -45,7 +45,7 @@ def algorithm_title(algorithm: str) -> str:
 
 @cache
 def per_problem() -> pd.DataFrame:
-    return pd.read_csv(DATA / "paper_per_problem.csv")
+    return pd.read_csv(_DATA / "paper_per_problem.csv")
 
 
 @cache
@@ -58,5 +58,5 @@ def problems() -> pd.DataFrame:
 @cache
 def summary(table: str) -> pd.DataFrame:
     """One summary table: a row per group and one called "mean", a column per algorithm."""
-    values = pd.read_csv(DATA / "paper_summary.csv")
+    values = pd.read_csv(_DATA / "paper_summary.csv")
     return values[values["table"] == table].pivot_table("value", "group", "algorithm", sort=False)

@@ -5,7 +5,7 @@ import pandas as pd
 from scipy.special import logsumexp
 
 from results.analysis.estimates import percent_of, shared_luck
-from results.analysis.grouped_runs import Sample, Samples
+from results.analysis.samples import Sample, Samples
 from results.store.experiment import Experiment
 
 #: The share of runs of unchanged code in which any cell may be said to have moved.

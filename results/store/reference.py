@@ -5,11 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from results.analysis.paper import DATA
 from results.store.database import StoreError
 from results.store.experiment import Experiment
 
-REFERENCE = DATA / "reference"
+REFERENCE = Path(__file__).parents[1] / "data" / "reference"
 LINEUPS = ("portable", "fair-start", "original", "depth-sweep")
 FORMAT = 1
 

@@ -7,18 +7,30 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from results.analysis import paper as _paper
+from results.analysis import paper
 from results.analysis.estimates import (
     estimate_improvement,
     estimate_mean,
     is_heavy_tailed,
     t_quantile,
 )
-from results.analysis.grouped_runs import Sample, Samples
 from results.analysis.rows import MEAN, Key, Rows, row_title
-from results.tables import table as _table
+from results.analysis.samples import Sample, Samples
 from results.tables.paper_tables import summary_rows
-from results.tables.table import Cell, Table, column, heading, interval, words
+from results.tables.table import (
+    HEAVY_TAIL,
+    RECONSTRUCTED,
+    Cell,
+    Table,
+    column,
+    decimal,
+    heading,
+    interval,
+    percent,
+    scientific,
+    table_of_rows,
+    words,
+)
 
 #: The chance that any one of all compared cells is said to differ through bad luck alone.
 ERROR_RATE = 0.05
@@ -38,14 +50,14 @@ class Agreement:
 
     def __init__(self, samples: Samples) -> None:
         self._samples = samples = samples.of_the_paper
-        self._names = list(filter(samples.has, _paper.ALGORITHMS)) if samples.has("greedy") else []
+        self._names = list(filter(samples.has, paper.ALGORITHMS)) if samples.has("greedy") else []
         self.cells = _judge(pd.concat(self._estimates())) if self._names else pd.DataFrame()
 
     def _estimates(self) -> dict[tuple[str, str], pd.DataFrame]:
         samples, greedy = self._samples, self._samples["greedy"]
         rows = samples.rows
         baseline = estimate_mean(rows, greedy).loc[rows.problems]
-        printed = _paper.problems()["baseline_sse"].to_numpy()
+        printed = paper.problems()["baseline_sse"].to_numpy()
         rounding = 0.005 * 10 ** np.floor(np.log10(printed))
         sound = _is_sound(rows, greedy)[rows.problems]
         frames = {
@@ -53,14 +65,14 @@ class Agreement:
         }
         for name in self._names:
             measures = {} if name == "greedy" else {"sse": samples[name]}
-            measures["best-of-10"] = samples[name].best_of(_paper.BLOCK)
+            measures["best-of-10"] = samples[name].best_of(paper.BLOCK)
             for measure, sample in measures.items():
                 frame = estimate_improvement(rows, sample, greedy)
                 # A mean over part of a group is not the figure that the paper prints.
                 is_whole = rows.total(sample.count * greedy.count == 0) == 0
-                paper = _papers_values(measure, name).reindex(rows.index).where(is_whole)
+                theirs = _papers_values(measure, name).reindex(rows.index).where(is_whole)
                 sound = _is_sound(rows, sample) & _is_sound(rows, greedy)
-                frames[measure, name] = frame.assign(paper=paper, rounding=ROUNDING, sound=sound)
+                frames[measure, name] = frame.assign(paper=theirs, rounding=ROUNDING, sound=sound)
         return frames
 
     def counts(self) -> tuple[int, int]:
@@ -97,7 +109,7 @@ class Agreement:
             *(
                 self._table(
                     f"paper-sse-{group}",
-                    f"{_paper.group_title(group)}: {title}",
+                    f"{paper.group_title(group)}: {title}",
                     "problem",
                     samples.rows.of_group(group)[:-1],
                     self._columns("baseline") | single,
@@ -113,11 +125,11 @@ class Agreement:
         rows = []
         for (measure, name, *row), cell in self.cells[self.cells["differs"]].iterrows():
             show = _format(measure)
-            ours = Cell(show(cell.value), cell.value, marks=_table.HEAVY_TAIL * cell.heavy_tailed)
+            ours = Cell(show(cell.value), cell.value, marks=HEAVY_TAIL * cell.heavy_tailed)
             rows.append(
                 [
                     self._label((row[0], row[1])),
-                    words(_paper.algorithm_title(name)),
+                    words(paper.algorithm_title(name)),
                     words(_MEASURES[measure]),
                     ours,
                     Cell(_interval(measure, cell)),
@@ -125,7 +137,7 @@ class Agreement:
                 ]
             )
         headings = ["problem or group", "algorithm", "figure", "ours", "95% interval", "paper"]
-        return _table.table_of_rows("departures", "Departures from the paper", headings, rows)
+        return table_of_rows("departures", "Departures from the paper", headings, rows)
 
     @cached_property
     def _other_data(self) -> pd.Series:
@@ -133,9 +145,7 @@ class Agreement:
         return self._samples.rows.total(fidelity.isin(["reconstructed", "regenerated"])) > 0
 
     def _label(self, key: Key) -> Cell:
-        return replace(
-            words(row_title(key)), marks=_table.RECONSTRUCTED * int(self._other_data[key])
-        )
+        return replace(words(row_title(key)), marks=RECONSTRUCTED * int(self._other_data[key]))
 
     def _columns(self, measure: str) -> dict[str, dict[Key, Cell]]:
         samples, columns = self._samples, {}
@@ -156,7 +166,7 @@ class Agreement:
                 cells[row.Index] = replace(
                     cells[row.Index],
                     scale="flagged" if row.differs else "",
-                    marks=cells[row.Index].marks + _table.HEAVY_TAIL * row.heavy_tailed,
+                    marks=cells[row.Index].marks + HEAVY_TAIL * row.heavy_tailed,
                     details=details,
                 )
             columns[name] = cells
@@ -186,19 +196,19 @@ _MEASURES = {"sse": "improvement", "best-of-10": "best of 10", "baseline": "mean
 
 
 def _format(measure: str) -> Callable[[float], str]:
-    return _table.scientific if measure == "baseline" else _table.percent
+    return scientific if measure == "baseline" else percent
 
 
 def _interval(measure: str, cell: pd.Series) -> str:
-    show = (lambda value: f"{value:.3g}") if measure == "baseline" else _table.decimal
+    show = (lambda value: f"{value:.3g}") if measure == "baseline" else decimal
     return interval(cell, show)
 
 
 def _papers_values(measure: str, algorithm: str) -> pd.Series:
-    means = _paper.summary(measure)[algorithm]
+    means = paper.summary(measure)[algorithm]
     values = {MEAN if name == "mean" else ("group", name): value for name, value in means.items()}
     if measure == "sse":
-        own = _paper.per_problem().query("algorithm == @algorithm")
+        own = paper.per_problem().query("algorithm == @algorithm")
         values |= {("problem", row.problem): row.improvement_pct for row in own.itertuples()}
     return pd.Series(values)
 
@@ -212,9 +222,9 @@ def _is_sound(rows: Rows, sample: Sample) -> pd.Series:
 def _judge(cells: pd.DataFrame) -> pd.DataFrame:
     """Welch's test on the logarithm of the SSE, on which a collapse is not lopsided."""
     is_sse = cells.index.get_level_values(0) == "baseline"
-    ours, paper = (np.where(is_sse, cells[c], 100 - cells[c]) for c in ("value", "paper"))
+    ours, theirs = (np.where(is_sse, cells[c], 100 - cells[c]) for c in ("value", "paper"))
     with np.errstate(all="ignore"):
-        nearest = np.clip(ours, paper - cells["rounding"], paper + cells["rounding"])
+        nearest = np.clip(ours, theirs - cells["rounding"], theirs + cells["rounding"])
         gap = np.abs(np.log(ours / nearest))
         error = np.hypot(cells["error"], cells["paper_error"]) / ours
     judged = gap.notna() & error.notna() & cells["sound"]

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from results.analysis import paper as _paper
+from results.analysis import paper
 from results.analysis.curves import depth_columns
 from results.analysis.estimates import (
     CONFIDENCE,
@@ -17,8 +17,8 @@ from results.analysis.estimates import (
     relative_cpu,
     resampled_means,
 )
-from results.analysis.grouped_runs import Samples
 from results.analysis.rows import MEAN
+from results.analysis.samples import Samples
 from results.tables.table import Cell, Table, decimal, percent, table_of_rows, words
 
 Verdict = Literal["holds", "fails", "not testable"]
@@ -30,7 +30,7 @@ MEAN_POINTS = 1.0
 DEPTH_POINTS = 0.3
 TIME_FACTOR = 2.0
 
-_ALL = list(_paper.ALGORITHMS)
+_ALL = list(paper.ALGORITHMS)
 _RIVALS = [name for name in _ALL if name != "breathing"]
 
 
@@ -102,9 +102,9 @@ def claims_table(claims: list[Claim]) -> Table:
 
 def _require(samples: Samples, algorithms: Iterable[str], group: str = "", seeds: int = 1) -> None:
     """Insist on flawless runs of `algorithms` on a whole group, or on all problems."""
-    wanted = samples.problems["group"].isin([group] if group else _paper.GROUPS).to_numpy()
+    wanted = samples.problems["group"].isin([group] if group else paper.GROUPS).to_numpy()
     for name in algorithms:
-        title = _paper.algorithm_title(name)
+        title = paper.algorithm_title(name)
         if not samples.has(name):
             raise _NotTestableError(f"Needs results of {title}.")
         count = samples[name].count[wanted]
@@ -148,21 +148,21 @@ def _on_means(
 
 
 def _titles(names: Iterable[str]) -> str:
-    return ", ".join(map(_paper.algorithm_title, names)) or "none"
+    return ", ".join(map(paper.algorithm_title, names)) or "none"
 
 
 def _ranking(gains: pd.Series) -> str:
     best = gains.nlargest(2).items()
-    return ", then ".join(f"{_paper.algorithm_title(n)} ({percent(v)})" for n, v in best)
+    return ", then ".join(f"{paper.algorithm_title(n)} ({percent(v)})" for n, v in best)
 
 
 def _mean_gain(samples: Samples) -> Finding:
     _require(samples, ["greedy", "breathing"])
     ours = _gains(samples, ["breathing"]).at[MEAN, "breathing"]
-    paper = _paper.summary("sse").at["mean", "breathing"]
+    printed = paper.summary("sse").at["mean", "breathing"]
     evidence = f"We measure {percent(ours)}; {MEAN_POINTS:g} point is allowed."
     return _on_means(
-        samples, ["breathing"], lambda gain: abs(gain[0, -1] - paper) <= MEAN_POINTS, evidence
+        samples, ["breathing"], lambda gain: abs(gain[0, -1] - printed) <= MEAN_POINTS, evidence
     )
 
 
@@ -181,12 +181,12 @@ def _always_better(samples: Samples) -> Finding:
 def _optima(samples: Samples) -> Finding:
     _require(samples, _ALL, "known-optimum")
     optimum = samples.problems["optimum"].to_numpy(float, na_value=np.nan)
-    limit, total = optimum * (1 + _paper.OPTIMUM_TOLERANCE / 100), sum(~np.isnan(optimum))
+    limit, total = optimum * (1 + paper.OPTIMUM_TOLERANCE / 100), sum(~np.isnan(optimum))
     reached = pd.Series({name: sum(samples[name].mean <= limit) for name in _ALL})
     runner_up = reached[_RIVALS].idxmax()
     worst = np.nanmax(100 * (samples["breathing"].mean / optimum - 1))
     return list(reached.index[reached == total]) == ["breathing"], (
-        f"Breathing's mean SSE is within {_paper.OPTIMUM_TOLERANCE}% on {reached['breathing']} of "
+        f"Breathing's mean SSE is within {paper.OPTIMUM_TOLERANCE}% on {reached['breathing']} of "
         f"{total} problems (at worst {percent(worst, 4)} above); the best of the others, "
         f"{_titles([runner_up])}, on {reached[runner_up]}."
     )
@@ -220,11 +220,9 @@ def _worst(samples: Samples) -> Finding:
 
 
 def _one_against_ten(samples: Samples) -> Finding:
-    _require(samples, _ALL, seeds=_paper.BLOCK)
+    _require(samples, _ALL, seeds=paper.BLOCK)
     greedy = samples["greedy"]
-    runs = {
-        name: samples[name].best_of(1 if name == "breathing" else _paper.BLOCK) for name in _ALL
-    }
+    runs = {name: samples[name].best_of(1 if name == "breathing" else paper.BLOCK) for name in _ALL}
     gains = pd.Series({n: samples.rows.average(improvement(runs[n], greedy))[MEAN] for n in _ALL})
     return gains.idxmax() == "breathing", f"Best is {_ranking(gains)}."
 
@@ -245,16 +243,16 @@ def _original_times(samples: Samples, names: list[str]) -> pd.Series:
     return _times(samples, names)
 
 
-def _is_near(ours: float, paper: float) -> bool:
-    return paper / TIME_FACTOR <= ours <= paper * TIME_FACTOR
+def _is_near(ours: float, printed: float) -> bool:
+    return printed / TIME_FACTOR <= ours <= printed * TIME_FACTOR
 
 
 def _cpu_ratios(samples: Samples) -> Finding:
     # The paper's better k-means++ is unpublished, so its time cannot be measured again.
     ours = _original_times(samples, [name for name in _ALL if name not in ("greedy", "better")])
-    paper = _paper.summary("cpu").loc["mean"] / 100
-    pairs = [f"{_titles([n])} {decimal(ours[n], 2)} ({decimal(paper[n], 2)})" for n in ours.index]
-    return all(_is_near(ours[name], paper[name]) for name in ours.index), (
+    printed = paper.summary("cpu").loc["mean"] / 100
+    pairs = [f"{_titles([n])} {decimal(ours[n], 2)} ({decimal(printed[n], 2)})" for n in ours.index]
+    return all(_is_near(ours[name], printed[name]) for name in ours.index), (
         f"The original programs, in greedy fits (paper in brackets): {', '.join(pairs)}. "
         f"A factor of {TIME_FACTOR:g} is allowed."
     )
@@ -262,7 +260,7 @@ def _cpu_ratios(samples: Samples) -> Finding:
 
 def _cheaper_than_ten(samples: Samples) -> Finding:
     fits = _original_times(samples, ["breathing"])["breathing"]
-    return fits < _paper.BLOCK, f"The author's package costs {decimal(fits)} greedy fits."
+    return fits < paper.BLOCK, f"The author's package costs {decimal(fits)} greedy fits."
 
 
 def _depths(sweep: Samples) -> list[str]:
@@ -279,14 +277,14 @@ def _depth_gain(sweep: Samples) -> Finding:
     return _on_means(
         sweep,
         names,
-        lambda gain: abs(gain[1, -1] - gain[0, -1] - _paper.DEPTH_GAIN) <= DEPTH_POINTS,
+        lambda gain: abs(gain[1, -1] - gain[0, -1] - paper.DEPTH_GAIN) <= DEPTH_POINTS,
         f"It gains {decimal(deep - shallow, 2)} points; {DEPTH_POINTS} either way is allowed.",
     )
 
 
 def _depth_time(sweep: Samples) -> Finding:
     shallow, deep = _times(sweep, _depths(sweep))
-    return _is_near(deep / shallow, _paper.DEPTH_TIME), (
+    return _is_near(deep / shallow, paper.DEPTH_TIME), (
         f"On our engine it takes {decimal(deep / shallow)} times as long; "
         f"a factor of {TIME_FACTOR:g} is allowed."
     )

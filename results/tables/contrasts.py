@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from results.analysis import paper as _paper
+from results.analysis import paper
 from results.analysis.estimates import (
     CONFIDENCE,
     across_machines,
@@ -15,12 +15,11 @@ from results.analysis.estimates import (
     ratio,
     t_quantile,
 )
-from results.analysis.grouped_runs import Samples
 from results.analysis.rows import Key, row_title
-from results.tables import table as _table
+from results.analysis.samples import Samples
 from results.tables.claims import changed_verdicts
 from results.tables.paper_tables import summary_rows
-from results.tables.table import Cell, Table, column, decimal, interval, percent, words
+from results.tables.table import HEAVY_TAIL, Cell, Table, column, decimal, interval, percent, words
 
 _FROM_RANDOM_POINTS = ["hartigan-wong", "genetic", "random-swap"]
 
@@ -68,7 +67,7 @@ class _Pair:
                 for sample in (first, second)
             ]
             margin = t_quantile(lead["freedom"], error_rate) * lead["error"]
-            differs = lead["value"].abs() > np.maximum(margin, _paper.OPTIMUM_TOLERANCE)
+            differs = lead["value"].abs() > np.maximum(margin, paper.OPTIMUM_TOLERANCE)
             heavy = is_heavy_tailed(lead)
             cells = column(rows, per_problem, [first, second], lambda v: decimal(v, 2, "+"))
             for key in self._keys:
@@ -77,7 +76,7 @@ class _Pair:
                 cells[key] = replace(
                     cells[key],
                     scale="flagged" if differs[key] else "",
-                    marks=cells[key].marks + _table.HEAVY_TAIL * int(heavy[key]),
+                    marks=cells[key].marks + HEAVY_TAIL * int(heavy[key]),
                     details=(
                         interval(lead.loc[key], lambda v: decimal(v, 2)),
                         f"{first_label} {percent(gains[0][key])}",
@@ -116,7 +115,7 @@ class _Pair:
         headings: list[tuple[str, ...]] = [("group",)]
         for algorithm in columns:
             first, second = (s.algorithms.at[algorithm, "implementation"] for s in self._sides)
-            headings.append((_paper.algorithm_title(algorithm), first, f"vs {second}"))
+            headings.append((paper.algorithm_title(algorithm), first, f"vs {second}"))
         seeds = [
             side.seeds_note(columns).replace("Seeds", f"Seeds of {side.experiment.lineup}")
             for side in self._sides

@@ -7,12 +7,23 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from results.analysis import paper as _paper
+from results.analysis import paper
 from results.analysis.estimates import across_machines, improvement, percent_of, ratio, relative_cpu
-from results.analysis.grouped_runs import Sample, Samples
 from results.analysis.rows import MEAN, Key, row_title
-from results.tables import table as _table
-from results.tables.table import Cell, Table, box_best, column, heading, whole, words
+from results.analysis.samples import Sample, Samples
+from results.tables.table import (
+    Cell,
+    Table,
+    box_best,
+    column,
+    heading,
+    percent,
+    scientific,
+    seconds,
+    table_of_rows,
+    whole,
+    words,
+)
 
 Columns = dict[str, dict[Key, Cell]]
 Boxing = Callable[[list[Cell]], list[Cell]]
@@ -20,7 +31,7 @@ Boxing = Callable[[list[Cell]], list[Cell]]
 
 def paper_tables(samples: Samples) -> list[Table]:
     """The summaries, the details of SSE and of CPU time, and the list of data sets."""
-    names = [name for name in samples.names if name != _paper.PLUS or name == samples.baseline]
+    names = [name for name in samples.names if name != paper.PLUS or name == samples.baseline]
     tables = Tabulator(samples, names)
     lists = [_data_sets(samples)] if "literature" in samples.rows.groups else []
     return [*tables.summaries(), *tables.sse_details(), *tables.cpu_details(), *lists]
@@ -33,7 +44,7 @@ def summary_rows(samples: Samples) -> list[Key]:
 
 def group_slug(samples: Samples, group: str) -> str:
     """A group's part in a file name. The user's own text stays out of file names."""
-    own = [name for name in samples.rows.groups if name not in _paper.GROUPS]
+    own = [name for name in samples.rows.groups if name not in paper.GROUPS]
     return f"own-{own.index(group) + 1}" if group in own else group
 
 
@@ -50,7 +61,7 @@ class Tabulator:
 
     @property
     def _against(self) -> str:
-        return _paper.algorithm_title(self.samples.baseline)
+        return paper.algorithm_title(self.samples.baseline)
 
     def sse_summary(self, name: str = "sse") -> Table:
         title = f"SSE improvement over {self._against}"
@@ -62,12 +73,12 @@ class Tabulator:
 
     def summaries(self) -> list[Table]:
         most = max(self.samples[name].count.max(initial=0) for name in self.names)
-        block = int(np.clip(most, 1, _paper.BLOCK))
+        block = int(np.clip(most, 1, paper.BLOCK))
         every = dict.fromkeys(self.names, block)
         but_one = {name: 1 if name == "breathing" else block for name in self.names}
         note = f"Each block of {block} seeds counts with its best run."
-        if block < _paper.BLOCK:
-            note += f" The paper's blocks of {_paper.BLOCK} need more seeds."
+        if block < paper.BLOCK:
+            note += f" The paper's blocks of {paper.BLOCK} need more seeds."
         one = f"One run of breathing against {block} of the others"
         return [
             self.sse_summary(),
@@ -113,7 +124,7 @@ class Tabulator:
         rows, base = self.samples.rows, self._base
         columns = self._improvements()
         zero = columns[self.samples.baseline]
-        absolute = column(rows, base.mean, [base], _table.scientific, "baseline-sse")
+        absolute = column(rows, base.mean, [base], scientific, "baseline-sse")
         columns[self.samples.baseline] = zero | {key: absolute[key] for key in rows.problems}
         title = f"SSE improvement over {self._against}"
         note = f"The grey column is the mean SSE of {self._against}. The best of a row is boxed."
@@ -135,12 +146,12 @@ class Tabulator:
                 self.samples.rows,
                 100 * (ratio(self.samples[name].mean, optimum) - 1),
                 [self.samples[name]],
-                partial(_table.percent, digits=2),
+                partial(percent, digits=2),
                 "optimum",
             )
             for name in self.names
         }
-        note = f"Green: within {_paper.OPTIMUM_TOLERANCE}% of the optimum. Darker blue is further."
+        note = f"Green: within {paper.OPTIMUM_TOLERANCE}% of the optimum. Darker blue is further."
         return self._detail("optimum", "mean SSE above the optimum", group, columns, note, _closest)
 
     def _columns(self, measure: Callable[[Sample], np.ndarray]) -> Columns:
@@ -169,7 +180,7 @@ class Tabulator:
                 rows,
                 base.cpu if sample is base else relative_cpu(sample, base),
                 [sample, base],
-                _table.seconds if sample is base else _table.percent,
+                seconds if sample is base else percent,
                 "baseline-cpu" if sample is base else "cpu",
                 across_machines(sample, base),
             )
@@ -205,7 +216,7 @@ class Tabulator:
             for key, label in zip(keys, labels, strict=True)
         ]
         name = f"{kind}-{group_slug(self.samples, group)}"
-        title = f"{_paper.group_title(group)}: {title}"
+        title = f"{paper.group_title(group)}: {title}"
         return self._assemble(name, title, ["problem", "n", "k"], keys, rows, note)
 
     def _assemble(
@@ -245,7 +256,7 @@ def _data_sets(samples: Samples) -> Table:
         [words(name), words(row["citation"] if row["asked"] else ""), whole(row.n), whole(row.k)]
         for name, row in problems.iterrows()
     ]
-    return _table.table_of_rows(
+    return table_of_rows(
         "data-sets",
         "The data sets of the literature group",
         ["data set", "origin", "n", "k"],

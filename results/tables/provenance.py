@@ -5,7 +5,7 @@ import re
 
 import pandas as pd
 
-from results.analysis import paper as _paper
+from results.analysis import paper
 from results.store.experiment import Experiment
 from results.tables.table import Cell, Table, table_of_rows, whole, words
 
@@ -48,7 +48,7 @@ def _algorithms(experiment: Experiment) -> Table:
     statuses = ("ok", "failed", "timeout")
     rows = [
         [
-            words(_paper.algorithm_title(row.algorithm)),
+            words(paper.algorithm_title(row.algorithm)),
             words(row.implementation),
             words(row.version),
             words(_pairs(row.parameters, "=")),
@@ -75,7 +75,7 @@ def _messages(name: str, title: str, runs: pd.DataFrame) -> Table:
     turn = sizes.groupby(level=0).cumcount().sort_values(kind="stable")
     rows = [
         [
-            words(_paper.algorithm_title(key[0])),
+            words(paper.algorithm_title(key[0])),
             words(key[1]),
             whole(sizes[key]),
             _some(kinds.get_group(key)["problem"]),

@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from results.analysis import paper as _paper
-from results.analysis.grouped_runs import Sample, Samples
+from results.analysis import paper
 from results.analysis.rows import Key, Rows
+from results.analysis.samples import Sample, Samples
 
 Scale = Literal["", "text", "sse", "cpu", "optimum", "baseline-sse", "baseline-cpu", "flagged"]
 
@@ -112,7 +112,7 @@ def interval(estimate: pd.Series, show: Callable[[float], str] = decimal) -> str
 
 def heading(samples: Samples, algorithm: str, *more: str) -> tuple[str, ...]:
     implementation = str(samples.algorithms.at[algorithm, "implementation"])
-    return (_paper.algorithm_title(algorithm), implementation, *more)
+    return (paper.algorithm_title(algorithm), implementation, *more)
 
 
 def column(

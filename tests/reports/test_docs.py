@@ -1,6 +1,6 @@
 import pytest
 
-from reports import docs as _docs
+from reports import docs
 from results.store.reference import save_reference
 
 from ..results.synthetic import like_the_paper
@@ -22,23 +22,23 @@ def checkout(tmp_path):
 
 
 def test_the_manual_shows_the_stored_results(capsys):
-    code = _docs.main(["--check"])
+    code = docs.main(["--check"])
     assert code == 0, f"Run `python -m reports.docs`. {capsys.readouterr()}"
 
 
 def test_blocks_and_pictures_follow_the_reference(checkout, tmp_path, capsys):
     arguments = checkout(f"before\n{BLOCK.format('headline')}after\n")
-    assert _docs.main([*arguments, "--check"]) == 1
+    assert docs.main([*arguments, "--check"]) == 1
     assert "old" in (tmp_path / "README.md").read_text()
-    assert _docs.main(arguments) == 0
+    assert docs.main(arguments) == 0
     text = (tmp_path / "README.md").read_text()
     assert "| Literature | 0.0% | -6.5% | 1.8% | -9.2% | 7.9% | **9.6%** | 7.5% |" in text
     assert text.startswith("before\n<!-- generated")
     assert text.endswith("<!-- end generated -->\nafter\n")
-    assert _docs.main([*arguments, "--check"]) == 0
+    assert docs.main([*arguments, "--check"]) == 0
 
     capsys.readouterr()
-    assert _docs.main([*checkout(None, scale={("flame", "better"): 0.5}), "--check"]) == 1
+    assert docs.main([*checkout(None, scale={("flame", "better"): 0.5}), "--check"]) == 1
     output = capsys.readouterr().out
     assert "README.md" in output
     assert "quality-time.png" in output
@@ -53,6 +53,6 @@ def test_blocks_and_pictures_follow_the_reference(checkout, tmp_path, capsys):
     ],
 )
 def test_a_bad_marker_costs_no_prose(checkout, tmp_path, capsys, text):
-    assert _docs.main(checkout(text)) == 1
+    assert docs.main(checkout(text)) == 1
     assert "README.md" in capsys.readouterr().err
     assert (tmp_path / "README.md").read_text() == text

@@ -15,7 +15,7 @@ from reports._render import render
 from reports.figures.galleries import galleries
 from reports.figures.illustrations import errors_and_utilities
 from reports.figures.picture import Picture
-from reports.tables import latex as _latex
+from reports.tables import latex
 from reports.tables.terminal import print_summary
 from results.tables.table import Cell
 
@@ -102,9 +102,9 @@ def test_awkward_names_come_out_as_text(tmp_path):
 
 @needs_latex
 def test_every_character_compiles(tmp_path):
-    text = " ".join(_latex.escape(chr(code)) for code in [*range(0x2200), 0x1F600, 0xFEFF, 0xDC80])
+    text = " ".join(latex.escape(chr(code)) for code in [*range(0x2200), 0x1F600, 0xFEFF, 0xDC80])
     (tmp_path / "all.tex").write_text(
-        f"{_latex._PREAMBLE}\n{text}\\end{{document}}", encoding="utf-8"
+        f"{latex._PREAMBLE}\n{text}\\end{{document}}", encoding="utf-8"
     )
     assert "ß" in compiled_text(tmp_path, "all")
 

@@ -5,18 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from results.analysis import paper as _paper
+from results.analysis import paper
 from results.store.database import Outcome, open_store
 from results.store.experiment import Experiment
 
-PAPER = _paper.per_problem().set_index(["problem", "algorithm"])
+PAPER = paper.per_problem().set_index(["problem", "algorithm"])
 
 
 def make(sse, cpu=None, groups=None, lineup="portable"):
     """`sse` maps (problem, algorithm) to a value per seed; NaN stands for a failed run."""
     names = list(dict.fromkeys(problem for problem, _ in sse))
     seeds = max(map(len, sse.values()))
-    known = _paper.problems().reindex(names)
+    known = paper.problems().reindex(names)
     greedy = PAPER.xs("greedy", level=1).reindex(names)
     problems = pd.DataFrame(
         {
@@ -120,7 +120,7 @@ def depth_sweep(gain=0.9, slowdown=4.0):
     """On the 51 problems, m = 25 is `gain` points better and `slowdown` times slower than m = 5."""
     sse = {"greedy": 100, "breathing-m1": 95, "breathing-m5": 92, "breathing-m25": 92 - gain}
     cpu = {"greedy": 1, "breathing-m1": 2, "breathing-m5": 5, "breathing-m25": 5 * slowdown}
-    keys = [(problem, name) for problem in _paper.problems().index for name in sse]
+    keys = [(problem, name) for problem in paper.problems().index for name in sse]
     return make(
         {key: [sse[key[1]] - 0.1, sse[key[1]] + 0.1] for key in keys},
         {key: cpu[key[1]] for key in keys},

@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 
 import problems
-from results import export as _export
-from results._report import Report
-from results.analysis import paper as _paper
+from results import export
+from results.analysis import paper
 from results.store.database import StoreError, load
 from results.store.reference import REFERENCE, load_reference, save_reference, stored_lineups
+from results.tables.report import Report
 
 from .synthetic import like_the_paper, make, only, write_store
 
@@ -20,7 +20,7 @@ def test_an_export_reads_back_as_the_store(tmp_path):
     experiment.runs.loc[0, ["status", "message"]] = "timeout", 'NA, "über"\nnan'
     experiment.runs.loc[2, "message"] = "NA"
     folder = write_store(experiment, tmp_path / "run")
-    assert _export.main([str(folder), "--to", str(tmp_path)]) == 0
+    assert export.main([str(folder), "--to", str(tmp_path)]) == 0
     stored, original = load_reference("portable", tmp_path), load(folder)
     assert (stored.lineup, stored.seeds) == ("portable", 2)
     for name in ("problems", "algorithms", "environments"):
@@ -48,7 +48,7 @@ def test_the_same_runs_give_the_same_bytes(tmp_path):
 def test_an_unfit_folder_is_refused_and_nothing_is_written(tmp_path, capsys, experiment, reason):
     sound = write_store(like_the_paper(1, lineup="original"), tmp_path / "sound")
     unfit = write_store(experiment, tmp_path / "unfit")
-    assert _export.main([str(sound), str(unfit), "--to", str(tmp_path / "to")]) == 1
+    assert export.main([str(sound), str(unfit), "--to", str(tmp_path / "to")]) == 1
     assert reason in capsys.readouterr().err
     assert not (tmp_path / "to").exists()
 
@@ -63,8 +63,8 @@ def test_a_newer_format_is_refused(tmp_path):
 @pytest.mark.parametrize("lineup", sorted({"portable", *stored_lineups()}))
 def test_the_stored_results_are_whole_and_of_todays_problems(lineup):
     experiment = load_reference(lineup)
-    assert list(experiment.problems["problem"]) == problems.names() == list(_paper.problems().index)
-    assert list(experiment.problems["k"]) == list(_paper.problems()["k"])
+    assert list(experiment.problems["problem"]) == problems.names() == list(paper.problems().index)
+    assert list(experiment.problems["k"]) == list(paper.problems()["k"])
     assert (experiment.runs["status"] == "ok").all()
     assert experiment.runs.groupby(["problem", "algorithm"]).ngroups == 51 * len(
         experiment.algorithms

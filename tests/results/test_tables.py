@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from results._report import Report
-from results.analysis import paper as _paper
+from results.analysis import paper
 from results.analysis.rows import MEAN
+from results.tables.report import Report
 
 from .synthetic import PAPER, like_the_paper, make, on_two_machines, only
 
@@ -29,14 +29,14 @@ def test_the_papers_nineteen_tables_keep_their_seven_columns(report):
     assert len(section.tables) == 19
     assert not any(table.is_blank for table in section.tables)
     for table in section.tables[:-1]:
-        assert list(table.cells.columns[-7:]) == list(_paper.ALGORITHMS)
+        assert list(table.cells.columns[-7:]) == list(paper.ALGORITHMS)
         assert all(heading[1] == "made-up" for heading in table.headings[-7:])
     assert "breathing-plus" in report.tables["plus-sse"].cells
 
 
 @pytest.mark.parametrize("name", ["sse", "cpu", "cpu-one-against-10"])
 def test_the_papers_details_give_the_papers_summaries(report, name):
-    printed = _paper.summary(name).drop(columns="greedy")
+    printed = paper.summary(name).drop(columns="greedy")
     ours = report.tables[name].cells[printed.columns].map(lambda cell: cell.value)
     np.testing.assert_allclose(ours, printed, atol=0.11)
 

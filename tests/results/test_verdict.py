@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from results.analysis import paper as _paper
+from results.analysis import paper
 from results.analysis.curves import depth_curve, excess_over_best, quality_and_time
 from results.analysis.estimates import estimate_improvement, estimate_lead
-from results.analysis.grouped_runs import Samples
 from results.analysis.rows import MEAN
+from results.analysis.samples import Samples
 from results.tables.agreement import Agreement
 from results.tables.claims import judge_claims
 from results.tables.contrasts import against_originals, fair_start_effect
@@ -15,7 +15,7 @@ from .synthetic import depth_sweep, like_the_paper, make, on_two_machines, only
 
 
 def scaled(algorithm, group, factor):
-    problems = _paper.problems()
+    problems = paper.problems()
     names = problems.index[problems["group"] == group] if group else problems.index
     return {(problem, algorithm): factor for problem in names}
 

@@ -5,20 +5,20 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from results.analysis import paper as _paper
+from results.analysis import paper
 from results.analysis.estimates import estimate_lead, improvement
-from results.analysis.grouped_runs import Sample, Samples
 from results.analysis.rows import row_title
+from results.analysis.samples import Sample, Samples
 from results.tables.paper_tables import Tabulator
 from results.tables.table import MISSING, Cell, Table, column, decimal, heading, interval, words
 
 
 def plus_summaries(samples: Samples) -> list[Table]:
-    if _paper.PLUS not in samples.names:
+    if paper.PLUS not in samples.names:
         return []
     tables = Tabulator(samples, samples.names)
     return [
-        replace(table, title=f"With {_paper.PLUS}: {table.title}")
+        replace(table, title=f"With {paper.PLUS}: {table.title}")
         for table in (tables.sse_summary("plus-sse"), tables.cpu_summary("plus-cpu"))
     ]
 
@@ -32,16 +32,16 @@ class Standing:
 
     def __init__(self, samples: Samples, rivals: Samples) -> None:
         self._samples, self._rivals = samples, Samples(rivals.experiment, samples.problems)
-        self._names = [n for n in rivals.names if n != _paper.PLUS and self._rivals.has(n)]
+        self._names = [n for n in rivals.names if n != paper.PLUS and self._rivals.has(n)]
         self.frame = pd.DataFrame(columns=["verdict"])
-        if not (samples.has(_paper.PLUS) and self._names):
+        if not (samples.has(paper.PLUS) and self._names):
             return
         others = [self._rivals[name] for name in self._names]
         best = np.nan_to_num([other.mean for other in others], nan=np.inf).argmin(axis=0)
         self._best = _pick(others, best)
-        plus, base = samples[_paper.PLUS], samples[samples.baseline]
+        plus, base = samples[paper.PLUS], samples[samples.baseline]
         lead = estimate_lead(samples.rows, plus, self._best, base).loc["problem"]
-        tie = _paper.OPTIMUM_TOLERANCE
+        tie = paper.OPTIMUM_TOLERANCE
         is_tied = lead["low"].notna() | (lead["value"].abs() <= tie)
         verdict = np.select(
             [lead["low"] > tie, lead["high"] < -tie, is_tied], ["lowest", "higher", "tied"], ""
@@ -54,7 +54,7 @@ class Standing:
         lowest, tied = sum(verdicts == "lowest"), sum(verdicts == "tied")
         higher = verdicts.index[verdicts == "higher"]
         sentence = (
-            f"Against the line-up {self._rivals.experiment.lineup}, {_paper.PLUS} has the lowest "
+            f"Against the line-up {self._rivals.experiment.lineup}, {paper.PLUS} has the lowest "
             f"mean SSE on {lowest} of {len(verdicts)} problems, ties within sampling error on "
             f"{tied} and is higher on {len(higher)}"
         )
@@ -69,7 +69,7 @@ class Standing:
         samples, base = self._samples, self._samples[self._samples.baseline]
         ours, theirs = (
             column(samples.rows, improvement(sample, base), [sample, base], scale="sse")
-            for sample in (samples[_paper.PLUS], self._best)
+            for sample in (samples[paper.PLUS], self._best)
         )
         rows = []
         for row in self.frame.itertuples():
@@ -78,7 +78,7 @@ class Standing:
                 [
                     words(row_title(key)),
                     ours[key],
-                    words(_paper.algorithm_title(row.rival)),
+                    words(paper.algorithm_title(row.rival)),
                     theirs[key],
                     Cell(decimal(row.value, 2, "+"), row.value),
                     Cell(interval(row, lambda value: decimal(value, 2))),
@@ -89,24 +89,22 @@ class Standing:
             )
         labels = [
             "problem",
-            _paper.PLUS,
+            paper.PLUS,
             "best other",
             "its gain",
             "lead",
             "95% interval",
             "SSE is",
         ]
-        headings = [heading(samples, h) if h == _paper.PLUS else (h,) for h in labels]
+        headings = [heading(samples, h) if h == paper.PLUS else (h,) for h in labels]
         notes = (
-            f"{samples.seeds_note([_paper.PLUS])[:-1]}; of the others, "
+            f"{samples.seeds_note([paper.PLUS])[:-1]}; of the others, "
             f"{self._rivals.seeds_note(self._names).removeprefix('Seeds: ')}",
-            f"Gains are SSE improvements over {_paper.algorithm_title(samples.baseline)}; "
+            f"Gains are SSE improvements over {paper.algorithm_title(samples.baseline)}; "
             "the lead is their difference in points.",
             self.sentence(),
         )
-        title = (
-            f"{_paper.PLUS} against the best other algorithm of {self._rivals.experiment.lineup}"
-        )
+        title = f"{paper.PLUS} against the best other algorithm of {self._rivals.experiment.lineup}"
         return [Table(name, title, pd.DataFrame(rows, self.frame.index, labels), headings, notes)]
 
 

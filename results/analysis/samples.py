@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from results.analysis import paper as _paper
+from results.analysis import paper
 from results.analysis.rows import Rows
 from results.store.experiment import Experiment
 
@@ -91,7 +91,7 @@ class Samples:
             low, high = counts[counts > 0].min(), counts.max()
             text = f"{low}" if low == high else f"{low} to {high}"
             text += f" of {asked}" if low < asked else ""
-            by_text.setdefault(text, []).append(_paper.algorithm_title(name))
+            by_text.setdefault(text, []).append(paper.algorithm_title(name))
         if not by_text:
             return "No run has succeeded."
         usual = max(by_text, key=lambda text: len(by_text[text]))
@@ -100,20 +100,22 @@ class Samples:
 
 
 def _papers_rows(experiment: Experiment) -> pd.DataFrame:
-    paper = _paper.problems()[["group", "n", "k"]]
+    published = paper.problems()[["group", "n", "k"]]
     own = experiment.problems.set_index("problem")
-    own = own[own["group"] == paper["group"].reindex(own.index)]
-    rows = own.reindex(paper.index).assign(group=paper["group"], asked=paper.index.isin(own.index))
-    return rows.assign(**{size: rows[size].astype(float).fillna(paper[size]) for size in "nk"})
+    own = own[own["group"] == published["group"].reindex(own.index)]
+    rows = own.reindex(published.index).assign(
+        group=published["group"], asked=published.index.isin(own.index)
+    )
+    return rows.assign(**{size: rows[size].astype(float).fillna(published[size]) for size in "nk"})
 
 
 def _with_the_papers(experiment: Experiment) -> pd.DataFrame:
-    paper = _papers_rows(experiment)
+    published = _papers_rows(experiment)
     own = experiment.problems.set_index("problem").assign(asked=True)
-    if not paper["asked"].any():
+    if not published["asked"].any():
         return own
-    own = own.drop(paper.index[paper["asked"]])
-    return pd.concat([paper.drop(own.index, errors="ignore"), own]) if len(own) else paper
+    own = own.drop(published.index[published["asked"]])
+    return pd.concat([published.drop(own.index, errors="ignore"), own]) if len(own) else published
 
 
 def _sort(experiment: Experiment, problems: pd.DataFrame) -> dict[str, Sample]:

@@ -4,17 +4,17 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-from results.analysis import paper as _paper
+from results.analysis import paper
 from results.analysis.curves import depth_columns
-from results.analysis.grouped_runs import Samples
+from results.analysis.samples import Samples
 from results.store.experiment import Experiment
 from results.store.reference import REFERENCE, load_reference, stored_lineups
 from results.tables.agreement import Agreement
+from results.tables.breathing_plus import Standing, plus_summaries
 from results.tables.claims import Claim, claims_sentence, claims_table, judge_claims
 from results.tables.contrasts import against_originals, fair_start_effect
 from results.tables.paper_tables import Tabulator, paper_tables
 from results.tables.provenance import provenance_tables, trouble_sentences
-from results.tables.refinement import Standing, plus_summaries
 from results.tables.table import Table
 
 #: The line-ups that are compared with each other.
@@ -102,7 +102,7 @@ class Report:
         return [
             Section("Verdict", [claims_table(self.claims)] if self.is_on_the_paper else []),
             Section("The paper's tables", paper_tables(self.samples)),
-            Section(f"Beyond the paper: {_paper.PLUS}", plus),
+            Section(f"Beyond the paper: {paper.PLUS}", plus),
             Section(
                 "Ours beside the paper's",
                 self.agreement.tables(),
