@@ -110,7 +110,7 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         verbose: int = 0,
         random_state: int | np.random.RandomState | np.random.Generator | None = None,
         copy_x: bool = True,
-        algorithm: Literal["lloyd", "elkan"] = "lloyd",
+        algorithm: Literal["auto", "lloyd", "elkan"] = "auto",
     ) -> None:
         self.n_clusters = n_clusters
         self.m = m

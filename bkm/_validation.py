@@ -51,7 +51,7 @@ _RULES = {
     "verbose": (lambda v: isinstance(v, bool | np.bool_) or _is_count(v, 0), "a bool or a level"),
     "random_state": (_is_seed, "None, an integer of at least 0, a RandomState or a Generator"),
     "copy_x": (lambda v: isinstance(v, bool | np.bool_), "True or False"),
-    "algorithm": (lambda v: _is_word(v, "lloyd", "elkan"), "'lloyd' or 'elkan'"),
+    "algorithm": (lambda v: _is_word(v, "auto", "lloyd", "elkan"), "'auto', 'lloyd' or 'elkan'"),
 }
 
 
