@@ -1,7 +1,8 @@
 """Draw results: as LaTeX, HTML, figures, terminal tables and blocks of the documentation."""
 
-from reports._blocks import BlockError, refilled_pages
+from reports._blocks import update_docs
 from reports._render import render
+from reports.figures.picture import PALETTE, Picture
 from reports.tables.terminal import print_summary
 
-__all__ = ["BlockError", "print_summary", "refilled_pages", "render"]
+__all__ = ["PALETTE", "Picture", "print_summary", "render", "update_docs"]

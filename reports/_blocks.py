@@ -1,41 +1,75 @@
-"""Fill the marked blocks of Markdown pages, so that no figure in them is typed by hand."""
+"""Fill the marked blocks of the documentation, so that no figure in it is typed by hand."""
 
 import re
-from collections.abc import Mapping
+import sys
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
+from reports.figures.picture import Picture
+from reports.tables.markdown import markdown
+from results import Table
 
-class BlockError(Exception):
-    """A page's markers are wrong. The message names the page and the cure."""
+_START, _END = "<!-- generated:", "<!-- end generated -->"
+_BLOCK = re.compile(rf"^({_START} (\S+) -->\n)(?:(?!^{_START}).)*?^{_END}", re.DOTALL | re.M)
 
 
-def refilled_pages(root: Path, blocks: Mapping[str, str], marker: str) -> dict[Path, str]:
-    """The new text of README.md and of each page under docs/ that `blocks` would change.
+class _MarkerError(Exception):
+    pass
 
-    A block runs from the line `<!-- MARKER: NAME -->` to the line `<!-- end MARKER -->`. Each
-    source of figures has its own marker, and leaves the blocks of the others alone.
+
+def update_docs(
+    root: Path,
+    blocks: Mapping[str, str | Table],
+    pictures: Sequence[Picture],
+    *,
+    owns: Callable[[str], bool],
+    check: bool,
+) -> int:
+    """Rewrite README.md, docs/*.md and docs/img of the checkout `root`, and give an exit code.
+
+    A block runs from a line `<!-- generated: NAME -->` to a line `<!-- end generated -->`. Those
+    whose name the caller does not own are left alone. With `check`, nothing is written.
     """
-    pages = {}
-    for path in [root / "README.md", *sorted(root.glob("docs/**/*.md"))]:
-        old = path.read_text(encoding="utf-8")
-        if (new := _refilled(old, blocks, marker, path)) != old:
-            pages[path] = new
-    return pages
+    images = root / "docs" / "img"
+    try:
+        paths = [root / "README.md", *sorted(root.glob("docs/*.md"))]
+        pages = {path: text for path in paths if (text := _refilled(path, blocks, owns))}
+        stale = [picture for picture in pictures if not picture.is_current(images)]
+        if not check:
+            images.mkdir(parents=True, exist_ok=True)
+            for path, text in pages.items():
+                path.write_text(text, encoding="utf-8")
+            for picture in stale:
+                picture.save(images, ["png"])
+    except (_MarkerError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    changed = [*pages, *(images / f"{picture.name}.png" for picture in stale)]
+    for path in changed:
+        print("Out of date:" if check else "Wrote", path.relative_to(root))
+    return 1 if changed and check else 0
 
 
-def _refilled(text: str, blocks: Mapping[str, str], marker: str, path: Path) -> str:
-    start, end = f"<!-- {marker}:", f"<!-- end {marker} -->"
-    block = rf"^({start} (\S+) -->\n)(?:(?!^{start}).)*?^{end}"
+def _refilled(
+    path: Path, blocks: Mapping[str, str | Table], owns: Callable[[str], bool]
+) -> str | None:
+    """The page's new text, if it changes."""
 
     def fill(match: re.Match[str]) -> str:
+        if not owns(match[2]):
+            return match[0]
         if match[2] not in blocks:
-            raise BlockError(
+            raise _MarkerError(
                 f"The block {match[2]!r} in {path} is misspelt, or needs results that are not "
                 "stored. docs/reports.md lists the blocks."
             )
-        return f"{match[1]}\n{blocks[match[2]]}\n\n{end}"
+        block = blocks[match[2]]
+        if isinstance(block, Table):
+            block = "None." if block.cells.empty else markdown(block)
+        return f"{match[1]}\n{block}\n\n{_END}"
 
-    new, filled = re.subn(block, fill, text, flags=re.DOTALL | re.MULTILINE)
-    if filled != len(re.findall(f"^{start}", text, re.MULTILINE)):
-        raise BlockError(f"A block in {path} lacks its line `{end}`.")
-    return new
+    old = path.read_text(encoding="utf-8")
+    new, found = _BLOCK.subn(fill, old)
+    if found != len(re.findall(f"^{_START}", old, re.MULTILINE)):
+        raise _MarkerError(f"A block in {path} lacks its line `{_END}`.")
+    return None if new == old else new

@@ -5,10 +5,9 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from reports._blocks import BlockError, refilled_pages
+from reports._blocks import update_docs
 from reports.figures.picture import Picture
 from reports.figures.plots import depth_plots, result_plots
-from reports.tables.markdown import markdown
 from results import (
     REFERENCE,
     Report,
@@ -36,28 +35,22 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--root", type=Path, default=Path(__file__).parents[1], help="the checkout")
     parser.add_argument("--reference", type=Path, default=REFERENCE, help="the stored results")
     options = parser.parse_args(arguments)
-    images = options.root / "docs" / "img"
     try:
         reports = {
             lineup: Report.of_reference(lineup, options.reference)
             for lineup in {"portable": None, **dict.fromkeys(stored_lineups(options.reference))}
         }
-        blocks = {name: _text(block) for name, block in _blocks(reports).items()}
-        pages = refilled_pages(options.root, blocks, "generated")
-    except (BlockError, StoreError, OSError) as error:
+    except (StoreError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 1
-    pictures = [picture for picture in _pictures(reports) if not picture.is_current(images)]
-    if not options.check:
-        images.mkdir(parents=True, exist_ok=True)
-        for path, text in pages.items():
-            path.write_text(text, encoding="utf-8")
-        for picture in pictures:
-            picture.save(images, ["png"])
-    changed = [*pages, *(images / f"{picture.name}.png" for picture in pictures)]
-    for path in changed:
-        print("Out of date:" if options.check else "Wrote", path.relative_to(options.root))
-    return 1 if changed and options.check else 0
+    return update_docs(
+        options.root, _blocks(reports), _pictures(reports), owns=_is_ours, check=options.check
+    )
+
+
+def _is_ours(block: str) -> bool:
+    """The blocks called speed-* belong to the benchmarks."""
+    return not block.startswith("speed-")
 
 
 def _pictures(reports: dict[str, Report]) -> list[Picture]:
@@ -96,12 +89,6 @@ def _inventory(reports: dict[str, Report]) -> Table:
         for lineup, report in reports.items()
     ]
     return table_of_rows("reference", "", ["line-up", "seeds", "runs", "failed", "CPU"], rows)
-
-
-def _text(block: str | Table) -> str:
-    if isinstance(block, str):
-        return block
-    return "None." if block.cells.empty else markdown(block)
 
 
 if __name__ == "__main__":

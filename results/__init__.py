@@ -7,6 +7,7 @@ words and cells. Imports run in that direction. Drawing is left to the package `
 from results.analysis import curves, paper
 from results.analysis.samples import Samples
 from results.store.database import STORE_NAME, Outcome, Store, StoreError, load, open_store
+from results.store.drawings import SIDE, Drawing
 from results.store.experiment import Experiment
 from results.store.reference import LINEUPS, REFERENCE, stored_lineups
 from results.tables.provenance import trouble_sentences
@@ -17,8 +18,10 @@ __all__ = [
     "LINEUPS",
     "MISSING",
     "REFERENCE",
+    "SIDE",
     "STORE_NAME",
     "Cell",
+    "Drawing",
     "Experiment",
     "Outcome",
     "Report",

@@ -7,9 +7,11 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 from filelock import FileLock, Timeout
 
+from results.store import drawings
 from results.store.experiment import Experiment
 
 STORE_NAME = "runs.sqlite"
@@ -81,6 +83,8 @@ class Outcome(NamedTuple):
     sse: float | None = None
     cpu_s: float | None = None
     wall_s: float | None = None
+    #: Given for the one run that the report draws. Needs `Store.add_points` first.
+    centers: np.ndarray | None = None
 
 
 def load(directory: str | Path) -> Experiment:
@@ -99,11 +103,11 @@ def load(directory: str | Path) -> Experiment:
             pd.read_sql(_CURRENT_RUNS, db, chunksize=20_000), ignore_index=True
         ).astype(numbers)
         environments = pd.read_sql("SELECT * FROM environments ORDER BY rowid", db)
+        drawn = drawings.read_drawings(db)
     used = environments["environment"].isin(runs["environment"].unique())
     seeds = int(max(algorithms["seeds"], default=0))
-    return Experiment(
-        lineup, seeds, problems, algorithms, runs, environments[used].reset_index(drop=True)
-    )
+    environments = environments[used].reset_index(drop=True)
+    return Experiment(lineup, seeds, problems, algorithms, runs, environments, drawn)
 
 
 class Store:
@@ -111,6 +115,7 @@ class Store:
 
     def __init__(self, db: sqlite3.Connection) -> None:
         self._db = db
+        self._planes: dict[int, drawings.Plane] = {}
 
     def asked_seeds(self) -> dict[str, int]:
         """The number of seeds asked so far of each current algorithm."""
@@ -152,15 +157,27 @@ class Store:
         query = "SELECT seed FROM runs WHERE problem_id = ? AND algorithm_id = ? AND status = 'ok'"
         return {seed for (seed,) in self._db.execute(query, (problem_id, algorithm_id))}
 
+    def add_points(self, problem_id: int, X: np.ndarray) -> None:
+        """Keep what the report draws of a problem's data."""
+        plane = self._planes[problem_id] = drawings.Plane(X)
+        row = {"problem_id": problem_id, "points": drawings.as_blob(plane.points)}
+        with self._db:
+            self._insert("drawn_points", row, "ON CONFLICT DO NOTHING")
+
     def add_run(
         self, problem_id: int, algorithm_id: int, seed: int, outcome: Outcome, environment: Row
     ) -> None:
         """Commit one run."""
         key = {"problem_id": problem_id, "algorithm_id": algorithm_id, "seed": seed}
         run = {**key, **outcome._asdict(), "environment": environment["environment"]}
+        centers = run.pop("centers")
         with self._db:
             self._insert("environments", environment, "ON CONFLICT DO NOTHING")
             self._insert("runs", run)
+            if centers is not None:
+                blob = drawings.as_blob(self._planes[problem_id].offsets(centers))
+                statement = "INSERT OR REPLACE INTO drawn_centers VALUES (?, ?, ?)"
+                self._db.execute(statement, (problem_id, algorithm_id, blob))
 
     def _activate(self, kind: str, row: Row) -> int:
         self._db.execute(f"UPDATE {kind}s SET active = 0 WHERE {kind} = ?", (row[kind],))
@@ -192,6 +209,7 @@ def open_store(directory: Path) -> Iterator[Store]:
             db.execute("PRAGMA synchronous = NORMAL")
             if is_new:
                 db.executescript(_SCHEMA)
+            db.executescript(drawings.SCHEMA)
             try:
                 yield Store(db)
             finally:

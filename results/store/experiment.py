@@ -1,8 +1,11 @@
 """What a results folder holds, as data frames: the input of every table and figure."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import pandas as pd
+
+from results.store.drawings import Drawing
 
 
 @dataclass(frozen=True)
@@ -24,3 +27,5 @@ class Experiment:
     #: Columns: environment (the key used in `runs`), machine (equal where CPU times compare), cpu,
     #: threads, platform, python, commit, packages (JSON).
     environments: pd.DataFrame
+    #: By problem. Results stored by 0.1 have none.
+    drawings: Mapping[str, Drawing] = field(default_factory=dict)

@@ -6,13 +6,14 @@ from pathlib import Path
 import pandas as pd
 
 from results.store.database import StoreError
+from results.store.drawings import load_centers, save_centers
 from results.store.experiment import Experiment
 
 REFERENCE = Path(__file__).parents[1] / "data" / "reference"
 LINEUPS = ("portable", "fair-start", "original", "depth-sweep")
 FORMAT = 1
 
-_HEADER, _RUNS = "experiment.json", "runs.csv.gz"
+_HEADER, _RUNS, _CENTERS = "experiment.json", "runs.csv.gz", "centers.json.gz"
 _FRAMES = ("problems", "algorithms", "environments")
 _DIGITS = {"sse": 9, "cpu_s": 4, "wall_s": 4}
 
@@ -37,7 +38,8 @@ def load_reference(lineup: str, root: Path = REFERENCE) -> Experiment:
         na_values={column: ["nan"] for column in _DIGITS},
     )
     problems = problems.astype({"optimum": float})
-    return Experiment(lineup, header["seeds"], problems, algorithms, runs, environments)
+    drawings = load_centers(root / lineup / _CENTERS)
+    return Experiment(lineup, header["seeds"], problems, algorithms, runs, environments, drawings)
 
 
 def save_reference(experiment: Experiment, root: Path = REFERENCE) -> Path:
@@ -54,4 +56,5 @@ def save_reference(experiment: Experiment, root: Path = REFERENCE) -> Path:
     experiment.runs.assign(**rounded).to_csv(
         folder / _RUNS, index=False, lineterminator="\n", compression={"method": "gzip", "mtime": 0}
     )
+    save_centers(experiment.drawings, folder / _CENTERS)
     return folder

@@ -44,6 +44,11 @@ def test_blocks_and_pictures_follow_the_reference(checkout, tmp_path, capsys):
     assert "quality-time.png" in output
 
 
+def test_the_blocks_of_the_benchmarks_are_left_alone(checkout, tmp_path):
+    assert docs.main(checkout(BLOCK.format("speed-wide"))) == 0
+    assert (tmp_path / "README.md").read_text() == BLOCK.format("speed-wide")
+
+
 @pytest.mark.parametrize(
     "text",
     [
