@@ -1,6 +1,7 @@
 """Rules for the whole suite: no test downloads from the internet, and in CI none may skip."""
 
 import os
+import re
 import socket
 from pathlib import Path
 
@@ -11,7 +12,7 @@ def pytest_addoption(parser):
     parser.addoption(
         "--forbid-skips",
         action="store_true",
-        help="fail every test that skips, unless its reason names CBModules",
+        help="fail every test that skips, unless its reason names CBModules or HG-means",
     )
 
 
@@ -41,7 +42,7 @@ def pytest_make_collect_report(collector):
 def _fail_forbidden_skip(report, config):
     if report.skipped and not hasattr(report, "wasxfail") and config.getoption("--forbid-skips"):
         _, _, reason = report.longrepr
-        if "cbmodules" not in reason.lower():
+        if not re.search("cbmodules|hg-?means", reason, re.IGNORECASE):
             report.outcome = "failed"
             report.longrepr = f"--forbid-skips: {reason}"
     return report

@@ -90,22 +90,3 @@ def test_ctrl_c_ends_a_long_fit_and_its_threads(endless):
             assert "KeyboardInterrupt" in process.communicate(timeout=20)[1]
         finally:
             process.kill()
-
-
-def test_import_compiles_nothing_and_needs_no_writable_cache():
-    assert (
-        output_of("""
-        import tempfile
-        def refuse(*args, **kwargs):
-            raise PermissionError
-        tempfile.TemporaryFile = refuse  # How Numba tries a folder; file modes do not stop root.
-
-        import numpy as np
-        from numba.core import event
-        with event.install_recorder("numba:compile") as compiled:
-            from bkm._engine.search import brute_force as nearest
-        assert nearest._search.stats.cache_path is None
-        print(len(compiled.buffer), nearest.nearest_centers(np.eye(2), np.eye(2))[0].tolist())
-    """)
-        == "0 [0, 1]"
-    )

@@ -1,13 +1,16 @@
-"""How kernels are compiled: lazily, without the GIL, and cached where a cache is possible."""
+"""How kernels are compiled: lazily, without the GIL, and only if no fitting code is kept."""
 
 import inspect
-import zlib
 from collections.abc import Callable
-from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import numba
 import numba.extending
+
+from bkm._engine.runtime import notice
+from bkm._engine.runtime.kept_code import KeptCode
+from bkm._engine.runtime.numba_internals import attach_cache, compiler_options
+from bkm._engine.runtime.stamps import digest, function_stamp
 
 _OPTIONS: Any = {
     "nogil": True,
@@ -15,68 +18,94 @@ _OPTIONS: Any = {
     "no_cfunc_wrapper": True,
     "_nrt": False,  # Kernels never allocate, so reference counting would only slow down each call.
 }
-_SUBROUTINE: Any = _OPTIONS | {"no_cpython_wrapper": True}
-_SHORTCUTS = numba.__version__.startswith("0.68.")
-if _SHORTCUTS:
-    from bkm._engine.runtime.numba_internals import (
-        KernelCompiler,
-        SubroutineCompiler,
-        load_without_registries,
-    )
-
-    _OPTIONS["pipeline_class"] = KernelCompiler
-    _SUBROUTINE["pipeline_class"] = SubroutineCompiler
+_FOR_KERNELS, _FOR_SUBROUTINES = compiler_options()
+_SUBROUTINE: Any = _OPTIONS | {"no_cpython_wrapper": True} | _FOR_SUBROUTINES
 _INLINED: Any = _SUBROUTINE | {"forceinline": True}
-
-_ENGINE_CHECKSUM = zlib.crc32(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-)
 
 #: Numba's own annotation counts the typing context as an argument of every call.
 intrinsic: Callable[[Any], Any] = numba.extending.intrinsic
 
+notice.listen()
+
+
+def _stamp(function: Any) -> str | None:
+    """Make a function's symbol unique to its code and processor, and return its stamp.
+
+    Code from several processes meets in one, where equal symbols stand in for one another.
+    """
+    stamp = function_stamp(function)
+    config: Any = numba.config
+    function.__qualname__ += "_" + digest(stamp, config.CPU_NAME, config.CPU_FEATURES)[:8]
+    return stamp
+
+
+def _refuse(*args: Any) -> NoReturn:
+    raise RuntimeError(
+        "bkm cannot run with NUMBA_DISABLE_JIT set: its vector and thread operations exist only "
+        "as compiled code. Unset it, or set NUMBA_DISABLE_JIT=0 for this process."
+    )
+
 
 def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that Python calls."""
-    # Numba names its cache file after the function and misses edits to callees in other files.
-    function.__qualname__ += f"_{_ENGINE_CHECKSUM:08x}"
-    try:
-        dispatcher = numba.jit(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # No cache folder is writable.
-        return numba.jit(**_OPTIONS)(function)
-    if _SHORTCUTS and numba.extending.is_jitted(dispatcher):
-        load_without_registries(dispatcher)
+    stamp = _stamp(function)
+    dispatcher = numba.jit(**_OPTIONS | _FOR_KERNELS)(function)
+    if dispatcher is function:
+        return _refuse
+    if stamp is not None:
+        attach_cache(dispatcher, KeptCode(function.__name__, stamp))
     return dispatcher
+
+
+def _subroutine(function: Callable[..., Any], options: Any) -> Callable[..., Any]:
+    _stamp(function)
+    return numba.jit(**options)(function)
 
 
 def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a function that only kernels may call: from Python it would crash the process."""
-    return numba.jit(**_SUBROUTINE)(function)
+    return _subroutine(function, _SUBROUTINE)
 
 
 def inlined(function: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a small subroutine into its callers, which saves passing the state field by field."""
-    return numba.jit(**_INLINED)(function)
+    return _subroutine(function, _INLINED)
 
 
 def vectorized(*fastmath: str) -> Callable[..., Any]:
     """Compile a subroutine whose loop LLVM is to vectorise, with these liberties in rounding."""
-    return numba.jit(**_SUBROUTINE | {"fastmath": set(fastmath) or False, "pipeline_class": None})
+    options = _SUBROUTINE | {"fastmath": set(fastmath) or False, "pipeline_class": None}
+    return lambda function: _subroutine(function, options)
 
 
-def by_path(on_boxes: Any, on_bounds: Any) -> Callable[..., Any]:
-    """A subroutine that is `on_boxes` if its argument `bounds` is None, and else `on_bounds`.
-
-    The choice is made by type, so a fit compiles only the path that it takes.
-    """
-    signature = inspect.signature(on_boxes)
+def _chosen_by_type(signature: inspect.Signature, pick: Callable[..., Any]) -> Callable[..., Any]:
+    """A subroutine that stands for `pick(*types)`, so a fit compiles only the path it takes."""
 
     def stub(*args: Any) -> None:
         raise TypeError("only kernels can call this")
 
-    def choose(*args: Any) -> Any:
-        return on_boxes if signature.bind(*args).arguments["bounds"] == numba.none else on_bounds
+    def choose(*types: Any) -> Any:
+        return pick(*types).py_func
 
     choose.__signature__ = signature  # type: ignore[attr-defined]
     numba.extending.overload(stub, jit_options=_INLINED, strict=False)(choose)
     return stub
+
+
+def by_class(choices: dict[type, Any]) -> Callable[..., Any]:
+    """A subroutine that is chosen by the class of its first argument, a named tuple.
+
+    The choices are `inlined` subroutines with equal signatures.
+    """
+    signature = inspect.signature(next(iter(choices.values())))
+    return _chosen_by_type(signature, lambda first, *_: choices[first.instance_class])
+
+
+def by_path(on_boxes: Any, on_bounds: Any) -> Callable[..., Any]:
+    """A subroutine that is `on_boxes` if its argument `bounds` is None, and else `on_bounds`."""
+    signature = inspect.signature(on_boxes)
+    place = list(signature.parameters).index("bounds")
+    boxes, bounds = inlined(on_boxes), inlined(on_bounds)
+    return _chosen_by_type(
+        signature, lambda *types: boxes if types[place] == numba.none else bounds
+    )

@@ -1,7 +1,4 @@
-"""Shortcuts through Numba's compiler and cache, for a quicker first fit.
-
-They lean on Numba's internals, so `jit` uses them only with the release they were tested on.
-"""
+"""Shortcuts through Numba's compiler. Imported only under the release they were tested on."""
 
 import gc
 from typing import Any
@@ -73,8 +70,3 @@ class SubroutineCompiler(KernelCompiler):
         state = self.state
         state.library = _Ingredient(state.targetctx.codegen(), state.func_id.func_qualname)
         return super().define_pipelines()
-
-
-def load_without_registries(dispatcher: Any) -> None:
-    """Read a kernel from the cache without first importing all of Numba's typing rules."""
-    dispatcher._cache.load_overload = dispatcher._cache._load_overload

@@ -1,0 +1,58 @@
+"""All use of Numba's internals: a place for our cache, and shortcuts through its compiler.
+
+Neither is needed for a correct result. The cache does what Numba's own does, and whatever goes
+wrong in it counts as a miss. The shortcuts serve only the release that they were tested on.
+"""
+
+import pickle
+from contextlib import suppress
+from typing import Any
+
+import numba
+
+from bkm._engine.runtime.kept_code import KeptCode
+from bkm._engine.runtime.processors import Processor
+
+_TESTED = numba.__version__.startswith("0.68.")
+
+
+def attach_cache(dispatcher: Any, kept: KeptCode) -> None:
+    """Numba has no public way to read from several folders, or to load another CPU's code."""
+    with suppress(Exception):
+        from numba.core import caching, serialize
+
+        impl: Any = caching.CompileResultCacheImpl
+
+        class Cache(caching.NullCache):
+            def load_overload(self, *args: Any, **_: Any) -> Any:
+                with suppress(Exception):
+                    types, context = args
+                    if not _TESTED:  # It imports all typing rules, which our kernels can spare.
+                        context.refresh()
+                    if code := kept.find(types, _processor(context.codegen())):
+                        return impl.rebuild(None, context, pickle.loads(code))
+
+            def save_overload(self, *args: Any, **_: Any) -> None:
+                with suppress(Exception):
+                    types, result = args
+                    if not result.library.has_dynamic_globals:
+                        code = serialize.dumps(impl.reduce(None, result))
+                        kept.keep(types, _processor(result.codegen), code)
+
+        dispatcher._cache = Cache()
+
+
+def _processor(codegen: Any) -> Processor:
+    _, name, features = codegen.magic_tuple()
+    return Processor(name, features)
+
+
+def compiler_options() -> tuple[dict[str, Any], dict[str, Any]]:
+    """What to add to the options of a kernel, and of a subroutine."""
+    with suppress(ImportError, AttributeError):
+        if _TESTED:
+            from bkm._engine.runtime.numba_internals import compiler
+
+            kernel, subroutine = compiler.KernelCompiler, compiler.SubroutineCompiler
+            return {"pipeline_class": kernel}, {"pipeline_class": subroutine}
+    return {}, {}
