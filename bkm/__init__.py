@@ -1,5 +1,6 @@
 """Breathing k-means as a scikit-learn estimator."""
 
 from ._estimator import BKMeans
+from ._version import __version__
 
-__all__ = ["BKMeans"]
+__all__ = ["BKMeans", "__version__"]

@@ -7,7 +7,6 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from importlib.metadata import version
 from pathlib import Path
 
 import bkm
@@ -58,7 +57,7 @@ def _parser() -> argparse.ArgumentParser:
     add("-k", type=int, required=True, help="the number of clusters")
     add("--seed", metavar="S", type=int, default=0, help="the random seed (default: 0)")
     add("--refine", action="store_true", help="search longer, for a lower SSE")
-    add("--version", action="version", version=f"bkm {version('bkm')}")
+    add("--version", action="version", version=f"bkm {bkm.__version__}")
 
     add = parser.add_argument_group("output").add_argument
     add("--json", action="store_true", help="print the summary as one JSON object")
