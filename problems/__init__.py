@@ -1,4 +1,4 @@
-"""The 51 k-means problems of the paper, by name.
+"""The 51 k-means problems of the paper, and the groups "records" and "wide", by name.
 
 >>> import problems
 >>> problems.names("known-optimum")[:2]
@@ -8,20 +8,32 @@
 ((225, 2), 9, 2.25)
 """
 
-from problems._catalog import GROUPS, Problem, describe, load, load_cached, names, optimal_centers
-from problems._download import DataUnavailableError, how_to_supply
+from problems._catalog import (
+    EXTRA_GROUPS,
+    GROUPS,
+    Problem,
+    describe,
+    load,
+    load_cached,
+    names,
+    optimal_centers,
+)
+from problems._download import DataUnavailableError, download_all, how_to_supply, published_points
 from problems._names import UnknownNameError, unknown_name
 
 __all__ = [
+    "EXTRA_GROUPS",
     "GROUPS",
     "DataUnavailableError",
     "Problem",
     "UnknownNameError",
     "describe",
+    "download_all",
     "how_to_supply",
     "load",
     "load_cached",
     "names",
     "optimal_centers",
+    "published_points",
     "unknown_name",
 ]

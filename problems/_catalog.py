@@ -1,4 +1,4 @@
-"""Every problem of the paper: its name, k and credits, and how to get its points."""
+"""Every problem: its name, k and credits, and how to get its points."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -7,10 +7,13 @@ from itertools import chain, product
 from typing import Literal, NamedTuple
 
 from problems import _download, _generate
+from problems._files import FILES
 from problems._generate import BlockGrid, Points
 from problems._names import unknown_name
 
 GROUPS = ("known-optimum", "literature", "modified-literature", "evil-spiral", "high-dimensional")
+#: Groups beyond the paper's, whose problems are listed only when their group is asked for.
+EXTRA_GROUPS = ("records", "wide")
 
 Fidelity = Literal["identical", "regenerated", "reconstructed"]
 
@@ -62,6 +65,30 @@ _LITERATURE = {
     "spiral": (80, "Chang and Yeung (2008)", 1),
 }
 
+_TSPLIB = "Reinelt (1991), TSPLIB"
+#: Group -> name -> file, citation, and the values of k.
+_BEYOND_THE_PAPER = {
+    "records": {
+        "tsplib1060": ("tsplib1060.txt", _TSPLIB, (25, 50, 100)),
+        "u2152": ("u2152.txt", _TSPLIB, (20, 50)),
+        "tsplib3038": ("tsplib3038.txt", _TSPLIB, (25, 50)),
+        "fl3795": ("fl3795.txt", _TSPLIB, (20, 50)),
+        "rl5934": ("rl5934.txt", _TSPLIB, (20, 60)),
+        "image": ("image.txt", _UCI, (20, 50)),
+        "page": ("page.txt", _UCI, (10, 25)),
+        "pendigit": ("pendigit.txt", _UCI, (10, 25)),
+        "letter": ("letter.txt", _UCI, (10, 25)),
+        "skin": ("skin_segmentation.data", _UCI, (10, 25)),
+    },
+    "wide": {
+        "fashion": (
+            "t10k-images-idx3-ubyte.gz",
+            "Xiao, Rasul and Vollgraf (2017), Fashion-MNIST",
+            (10, 100),
+        ),
+    },
+}
+
 _SQUARE = ((0, 0),)
 _ANGLE = ((0, 0), (1, 0), (0, 1))
 _FOUR_SQUARES = ((0, 0), (1, 0), (0, 1), (1, 1))
@@ -100,7 +127,7 @@ def _literature() -> Iterator[_Entry]:
             group="literature",
             k=k,
             fidelity="identical",
-            source=_download.published_url(filename),
+            source=FILES[filename].url,
             citation=citation,
         )
         yield _Entry(description, filename)
@@ -114,7 +141,7 @@ def _modified_literature() -> Iterator[_Entry]:
             group="modified-literature",
             k=k,
             fidelity="reconstructed",
-            source=_download.published_url(filename),
+            source=FILES[filename].url,
             citation=f"{citation}; modified after {_PAPER}",
         )
         yield _Entry(description, filename, partial(_generate.with_dense_cluster, seed=seed))
@@ -151,25 +178,49 @@ def _high_dimensional() -> Iterator[_Entry]:
             group="high-dimensional",
             k=k,
             fidelity="identical",
-            source=_download.published_url(filename),
+            source=FILES[filename].url,
             citation=_UCI,
         )
         yield _Entry(description, filename)
 
 
+def _beyond_the_paper() -> Iterator[_Entry]:
+    for group, point_sets in _BEYOND_THE_PAPER.items():
+        for name, (filename, citation, ks) in point_sets.items():
+            for k in ks:
+                description = Description(
+                    name=f"{name}-k{k}",
+                    group=group,
+                    k=k,
+                    fidelity="identical",
+                    source=FILES[filename].url,
+                    citation=citation,
+                )
+                yield _Entry(description, filename)
+
+
 _CATALOG = {
     entry.description.name: entry
     for entry in chain(
-        _known_optimum(), _literature(), _modified_literature(), _evil_spiral(), _high_dimensional()
+        _known_optimum(),
+        _literature(),
+        _modified_literature(),
+        _evil_spiral(),
+        _high_dimensional(),
+        _beyond_the_paper(),
     )
 }
 
 
 def names(group: str | None = None) -> list[str]:
-    """The names of all problems, or of one group's, in the paper's order."""
-    if group is not None and group not in GROUPS:
-        raise unknown_name("group", group, GROUPS)
-    return [name for name in _CATALOG if group in (None, describe(name).group)]
+    """The names of the paper's 51 problems in its order, or those of one group.
+
+    Besides the paper's five groups there are "records" and "wide".
+    """
+    if group is not None and group not in GROUPS + EXTRA_GROUPS:
+        raise unknown_name("group", group, GROUPS + EXTRA_GROUPS)
+    groups = GROUPS if group is None else (group,)
+    return [name for name in _CATALOG if describe(name).group in groups]
 
 
 def describe(name: str) -> Description:
@@ -200,7 +251,7 @@ def optimal_centers(name: str) -> Points | None:
 def _load(name: str, download: bool) -> Problem:
     description = describe(name)
     _, filename, recipe = _CATALOG[name]
-    published = [_download.points(filename, download)] if filename else []
+    published = [_download.published_points(filename, download)] if filename else []
     X = recipe(*published) if recipe else published[0]
     X.flags.writeable = False
     return Problem(X=X, **vars(description))

@@ -11,6 +11,7 @@ import problems
 from problems import _download
 from problems._catalog import load_cached
 from problems._download import DataUnavailableError
+from problems._files import FILES
 
 POINTS = [[1.5, 2], [3, 4]]
 CONTENT = gzip.compress(b"1.5 2\n3 4\n")
@@ -32,7 +33,8 @@ class Handler(BaseHTTPRequestHandler):
 @pytest.fixture
 def cache(monkeypatch, tmp_path):
     monkeypatch.setenv("BKM_DATA_DIR", str(tmp_path / "cache"))
-    monkeypatch.setitem(_download.SHA256, "jain.data.gz", hashlib.sha256(CONTENT).hexdigest())
+    jain = FILES["jain.data.gz"]._replace(sha256=hashlib.sha256(CONTENT).hexdigest())
+    monkeypatch.setitem(FILES, "jain.data.gz", jain)
     monkeypatch.setattr(_download, "_unreachable", {})
     return tmp_path / "cache"
 
