@@ -6,7 +6,8 @@ from functools import partial
 from importlib.metadata import version
 from typing import NamedTuple
 
-from competitors._external.cbmodules import find_program
+from competitors._external import cbmodules, hgmeans
+from competitors._external.program import find_program
 
 
 class Implementation(NamedTuple):
@@ -29,33 +30,50 @@ def _bkmeans_version() -> str:
     return f"{version('bkmeans')}, on scikit-learn {version('scikit-learn')}"
 
 
-def _checksum(program: str) -> str:
-    return f"sha256:{hashlib.sha256(find_program(program).read_bytes()).hexdigest()}"
+def _checksum(program: str, variable: str) -> str:
+    return f"sha256:{hashlib.sha256(find_program(program, variable).read_bytes()).hexdigest()}"
 
 
-def _scikit_learn(function: str) -> Implementation:
-    probe = partial(version, "scikit-learn")
-    return Implementation(f"competitors._paper.kmeans_plusplus:{function}", "scikit-learn", probe)
+def _faiss_version() -> str:
+    import faiss  # It comes in several distributions.
+
+    return faiss.__version__
 
 
-def _cbmodules(function: str, program: str) -> Implementation:
+def _scikit_learn(target: str) -> Implementation:
+    return Implementation(f"competitors.{target}", "scikit-learn", partial(version, "scikit-learn"))
+
+
+def _ours(target: str) -> Implementation:
+    return Implementation(f"competitors.{target}", "bkm")
+
+
+def _built_by_hand(
+    target: str, label: str, program: str, variable: str, repository: str
+) -> Implementation:
     return Implementation(
-        f"competitors._external.cbmodules:{function}",
-        f"CBModules {program}",
-        partial(_checksum, program),
-        f"Build {program} as https://github.com/uef-machine-learning/CBModules describes, and set "
-        "BKM_CBMODULES_DIR to its folder.",
+        f"competitors._external.{target}",
+        label,
+        partial(_checksum, program, variable),
+        f"Build {program} as https://github.com/{repository} describes, and set {variable} to "
+        "its folder.",
     )
 
 
+def _cbmodules(function: str, program: str) -> Implementation:
+    target, repository = f"cbmodules:{function}", "uef-machine-learning/CBModules"
+    label = f"CBModules {program}"
+    return _built_by_hand(target, label, program, cbmodules.FOLDER_VARIABLE, repository)
+
+
 IMPLEMENTATIONS = {
-    "sklearn-greedy": _scikit_learn("greedy"),
-    "sklearn-vanilla": _scikit_learn("vanilla"),
-    "bkm-better": Implementation("competitors._paper.better:solve", "bkm"),
-    "bkm-hartigan-wong": Implementation("competitors._paper.hartigan_wong:solve", "bkm"),
-    "bkm-genetic": Implementation("competitors._paper.genetic:solve", "bkm"),
-    "bkm-random-swap": Implementation("competitors._paper.random_swap:solve", "bkm"),
-    "bkm-breathing": Implementation("competitors._paper.breathing:solve", "bkm"),
+    "sklearn-greedy": _scikit_learn("_paper.kmeans_plusplus:greedy"),
+    "sklearn-vanilla": _scikit_learn("_paper.kmeans_plusplus:vanilla"),
+    "bkm-better": _ours("_paper.better:solve"),
+    "bkm-hartigan-wong": _ours("_paper.hartigan_wong:solve"),
+    "bkm-genetic": _ours("_paper.genetic:solve"),
+    "bkm-random-swap": _ours("_paper.random_swap:solve"),
+    "bkm-breathing": _ours("_paper.breathing:solve"),
     "r-kmeans": Implementation(
         "competitors._external.r:solve",
         "R stats::kmeans",
@@ -70,6 +88,29 @@ IMPLEMENTATIONS = {
         "bkmeans",
         _bkmeans_version,
         "Install it with `pip install bkmeans`.",
+    ),
+    "sklearn-mini-batch": _scikit_learn("_external.mini_batch:solve"),
+    "faiss": Implementation(
+        "competitors._external.faiss:solve",
+        "faiss",
+        _faiss_version,
+        "Install it with `pip install faiss-cpu`.",
+    ),
+    "superkmeans": Implementation(
+        "competitors._external.superkmeans:solve",
+        "superkmeans",
+        partial(version, "superkmeans"),
+        "Install it with `pip install superkmeans`.",
+    ),
+    "hgmeans": _built_by_hand(
+        "hgmeans:solve", "HG-means", "hgmeans", hgmeans.FOLDER_VARIABLE, "danielgribel/hg-means"
+    ),
+    "flspp": Implementation(
+        "competitors._external.flspp:solve",
+        "flspp",
+        partial(version, "flspp"),
+        "It needs an environment of its own: `python -m venv ENV && ENV/bin/pip install flspp`, "
+        "then set BKM_FLSPP_PYTHON to ENV/bin/python.",
     ),
 }
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bkm._reader import add_reader_arguments
 from experiments._lineup import BUILT_IN
-from problems import GROUPS
+from problems import EXTRA_GROUPS, GROUPS
 
 _MOST_SEEDS = 10_000
 _MOST_JOBS = 1024
@@ -25,20 +25,25 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--lineup", default="portable", metavar="NAME|FILE",
         help=f"{', '.join(BUILT_IN)} or a YAML file (default: portable)")  # fmt: skip
     for flag, metavar, text in (
-        ("--group", "G", f"a group of problems: {', '.join(GROUPS)}"),
-        ("--problem", "P", "one of the paper's problems (default: all, unless there is --data)"),
+        ("--group", "G", f"a group of problems: {', '.join(GROUPS + EXTRA_GROUPS)}"),
+        ("--problem", "P", "one problem (default: the line-up's, unless there is --data)"),
         ("--algorithm", "A", "an algorithm of the line-up (default: all)"),
         ("--data", "FILE", "a file of your own points; needs -k"),
     ):
         add(flag, action="append", default=[], metavar=metavar, help=f"{text}; may be repeated")
     add("-k", action="append", default=[], type=_count, help="the number of clusters for --data")
     add("--seeds", type=_count, default=100, metavar="N", help="run seeds 0 to N-1 (default: 100)")
+    add("--enough", type=_seconds, metavar="S",
+        help="run fewer seeds where an algorithm's runs on one problem would take over S CPU "
+        "seconds in all, going by seed 0")  # fmt: skip
     add("--jobs", type=_jobs, default=-1, metavar="J", help="worker processes (default: all cores)")
     add("--out", type=Path, metavar="DIR", help="the results folder (default: out/LINEUP)")
     add("--timeout", type=_seconds, default=3600.0, metavar="S",
         help="kill a run after S seconds (default: 3600; inf for no limit)")  # fmt: skip
     add("--scheduler", metavar="ADDRESS", help="run on a Dask cluster, as in tcp://host:8786")
     add("--strict", action="store_true", help="fail if the data of a problem is not available")
+    add("--skip-missing", action="store_true",
+        help="leave out the algorithms whose program is not installed, and say so")  # fmt: skip
     add("--dry-run", action="store_true", help="only check the options and load the line-up")
     add("--list", action="store_true", help="show line-ups, implementations and problems")
     add_reader_arguments(parser)

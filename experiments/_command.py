@@ -1,41 +1,34 @@
 """Run a line-up on the problems, store every run, and write the report."""
 
-import signal
-import sys
 from argparse import Namespace
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from importlib.util import find_spec
-from io import TextIOWrapper
 from pathlib import Path
 from warnings import catch_warnings, filterwarnings
 
 from joblib import Parallel, delayed
 from rich.console import Console
 
-import problems
 from bkm._reader import reader_options
 from experiments._arguments import parse_arguments
 from experiments._csv import write_runs
 from experiments._errors import ClusterError, UsageError
 from experiments._lineup import Lineup, read_lineup
 from experiments._listing import print_listing
-from experiments._plan import Plan, identify, make_plan
+from experiments._plan import Plan, affordable, identify, make_plan
 from experiments._selection import Selected, from_files, from_suite, suite_names
 from experiments.execution.progress import with_progress
 from experiments.execution.sandbox import Job, Pool, Result, Task
-from problems import UnknownNameError, how_to_supply, unknown_name
+from problems import GROUPS, UnknownNameError, how_to_supply, unknown_name
 from results import Experiment, StoreError, load, open_store
-
-__all__ = ["main"]
 
 _stdout = Console(markup=False, emoji=False, highlight=False, soft_wrap=True)
 _stderr = Console(markup=False, emoji=False, highlight=False, soft_wrap=True, stderr=True)
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command with the arguments `argv`, and return its exit status."""
+def run_command(argv: Sequence[str] | None) -> int:
     arguments = parse_arguments(argv)
     try:
         with closing(Pool()) as pool:
@@ -71,17 +64,19 @@ def _run(arguments: Namespace, lineup: Lineup, pool: Pool) -> int:
     directory = arguments.out or Path("out", lineup.name)
     if arguments.dry_run:
         suite_names(arguments.group, arguments.problem)
-        identify(pool, competitors)
+        _print_left_out(identify(pool, competitors, arguments.skip_missing)[1])
         return 0
 
-    selection = _select_problems(arguments)
+    selection = _select_problems(arguments, lineup)
     data = {p.problem: (p.X, p.k) for p in selection if p.X is not None}
     if len(data) < len(selection) and (arguments.strict or not data):
         _print_skipped(selection)
         if arguments.strict:
             _stderr.print("error: --strict does not allow skipping problems")
             return 1
-    identities = identify(pool, competitors)
+    identities, left_out = identify(pool, competitors, arguments.skip_missing)
+    _print_left_out(left_out)
+    competitors = [c for c in competitors if c.name in identities]
     job = Job(data, {c.name: (c, identities[c.name]) for c in competitors}, arguments.timeout)
 
     with open_store(directory) as store:
@@ -91,7 +86,7 @@ def _run(arguments: Namespace, lineup: Lineup, pool: Pool) -> int:
             f"(problems: {len(data)}, algorithms: {len(competitors)}, seeds: {arguments.seeds})"
         )
         try:
-            failures = _carry_out(plan, job, pool, arguments)
+            failures = _carry_out(plan, job, pool, arguments, directory)
         except KeyboardInterrupt:
             write_runs(load(directory), directory)
             _stderr.print(f"For the tables so far: python -m reports {directory}")
@@ -102,6 +97,7 @@ def _run(arguments: Namespace, lineup: Lineup, pool: Pool) -> int:
 
     if 0 < len(data) < len(selection):
         _print_skipped(selection)
+    _print_left_out(left_out)
     if failures:
         counts = ", ".join(f"{algorithm}: {count:,}" for algorithm, count in failures.items())
         _stderr.print(
@@ -111,7 +107,7 @@ def _run(arguments: Namespace, lineup: Lineup, pool: Pool) -> int:
     return 1 if failures else 0
 
 
-def _select_problems(arguments: Namespace) -> list[Selected]:
+def _select_problems(arguments: Namespace, lineup: Lineup) -> list[Selected]:
     names = suite_names(arguments.group, arguments.problem)
     own: list[Selected] = []
     if arguments.data:
@@ -119,27 +115,43 @@ def _select_problems(arguments: Namespace) -> list[Selected]:
         for notice in notices:
             _stderr.print(notice)
     elif not names:
-        names = problems.names()
+        names = suite_names(lineup.groups or GROUPS, ())
     return [*map(from_suite, names), *own]
 
 
-def _carry_out(plan: Plan, job: Job, pool: Pool, arguments: Namespace) -> Counter[str]:
+def _carry_out(
+    plan: Plan, job: Job, pool: Pool, arguments: Namespace, directory: Path
+) -> Counter[str]:
     """Run and store what is missing. Returns the number of failures by algorithm."""
+    with closing(pool):
+        if arguments.scheduler:
+            pool.close()
+        if not arguments.enough:
+            return _run_tasks(plan.missing, plan, job, pool, arguments)
+        first = [task for task in plan.missing if task.seed == 0]
+        failures = _run_tasks(first, plan, job, pool, arguments)
+        later = [task for task in plan.missing if task.seed > 0]
+        chosen = affordable(later, load(directory), arguments.enough)
+        _stderr.print(f"--enough leaves {len(chosen):,} of the {len(later):,} runs after seed 0")
+        return failures + _run_tasks(chosen, plan, job, pool, arguments)
+
+
+def _run_tasks(
+    tasks: Sequence[Task], plan: Plan, job: Job, pool: Pool, arguments: Namespace
+) -> Counter[str]:
     failures: Counter[str] = Counter()
+    if not tasks:
+        return failures
     with ExitStack() as stack:
-        stack.callback(pool.close)
-        if not plan.missing:
-            return failures
         stack.enter_context(catch_warnings())
         filterwarnings("ignore", module="joblib")  # it warns of the tasks that Ctrl-C cancels
         if arguments.scheduler:
             from experiments.execution.dask import on_cluster
 
-            pool.close()
-            running = on_cluster(arguments.scheduler, job, plan.missing, _stderr)
+            running = on_cluster(arguments.scheduler, job, tasks, _stderr)
         else:
-            running = _on_this_machine(pool, arguments.jobs, job, plan.missing)
-        results = with_progress(stack.enter_context(running), len(plan.missing), _stderr)
+            running = _on_this_machine(pool, arguments.jobs, job, tasks)
+        results = with_progress(stack.enter_context(running), len(tasks), _stderr)
         for result in stack.enter_context(closing(results)):
             plan.record(result)
             if result.outcome.status != "ok":
@@ -167,6 +179,11 @@ def _draw(experiment: Experiment, directory: Path) -> None:
     _stderr.print(f"Report: {directory / 'report.html'}")
 
 
+def _print_left_out(complaints: Sequence[str]) -> None:
+    if complaints:
+        _stderr.print("Left out, because they are not installed:", *complaints, sep="\n")
+
+
 def _print_skipped(selection: Sequence[Selected]) -> None:
     by_reason: dict[str, list[str]] = {}
     for problem in selection:
@@ -176,10 +193,3 @@ def _print_skipped(selection: Sequence[Selected]) -> None:
     for reason, names in by_reason.items():
         _stderr.print(f"  {', '.join(names)}: {reason}")
     _stderr.print(how_to_supply())
-
-
-if __name__ == "__main__":
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # as batch systems end a job
-    if isinstance(sys.stdout, TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # for names that the locale cannot spell
-    sys.exit(main())

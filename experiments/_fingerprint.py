@@ -59,7 +59,9 @@ def dependencies(*modules: str) -> Dependencies:
         if name in seen or not name:
             continue
         seen.add(name)
-        waiting.append(name.rpartition(".")[0])  # importing a module runs its packages too
+        # Importing a module runs its packages too. Ours only name what is behind their doors.
+        if name.partition(".")[0] not in _OUR_PACKAGES:
+            waiting.append(name.rpartition(".")[0])
         libraries = _installed_libraries(name.partition(".")[0])
         found.libraries.update(libraries or {})
         spec = _locate(name) if libraries is None or name in modules else None
@@ -134,8 +136,10 @@ def _read(path: Path) -> tuple[str, list[str]]:
             node.body = [statement for statement in node.body if not _is_prose(statement)]
         elif isinstance(node, ast.Import):
             imports += [alias.name for alias in node.names]
+            imports += [alias.name.partition(".")[0] for alias in node.names]  # the name it binds
         elif isinstance(node, ast.ImportFrom):
             prefix = "." * node.level + (f"{node.module}." if node.module else "")
+            imports.append("." * node.level + (node.module or ""))
             imports += [prefix + alias.name for alias in node.names]  # each may be a submodule
     return digest(ast.unparse(tree)), imports
 

@@ -8,14 +8,17 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from competitors._catalog import IMPLEMENTATIONS, look_up
+from competitors import IMPLEMENTATIONS, look_up
 from experiments._competitor import Competitor
 from experiments._errors import UsageError
-from problems import UnknownNameError, unknown_name
+from problems import EXTRA_GROUPS, GROUPS, UnknownNameError, unknown_name
 
 BUILT_IN = {path.stem: path for path in sorted(Path(__file__).parent.glob("lineups/*.yaml"))}
 
+OWN_DATA_GROUP = "own-data"
+
 _LARGEST_FILE = 1_000_000
+_ENTRY_KEYS = ("implementation", "parameters", "label", "sweep", "groups", "python")
 _TARGET = re.compile(r"\w+(\.\w+)*:\w+(\.\w+)*")
 
 
@@ -23,6 +26,20 @@ class Lineup(NamedTuple):
     name: str
     #: By name, in table order.
     competitors: dict[str, Competitor]
+    #: The groups of problems to run if the command names none. Empty means the paper's.
+    groups: tuple[str, ...]
+    #: Name -> the only groups that this algorithm runs on.
+    limited_to: dict[str, tuple[str, ...]]
+
+    def runs_on(self, algorithm: str, group: str) -> bool:
+        return group in self.limited_to.get(algorithm, (group,))
+
+
+class _Entry(NamedTuple):
+    competitor: Competitor
+    #: The same at other budgets.
+    swept: list[Competitor]
+    groups: tuple[str, ...]
 
 
 class _Loader(yaml.SafeLoader):
@@ -48,7 +65,20 @@ _Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.valu
 
 def read_lineup(name_or_file: str) -> Lineup:
     path = _find(name_or_file, Path())
-    return Lineup(path.stem, _competitors(path, ()))
+    entries, groups = _read(path, ())
+    swept = [competitor for entry in entries.values() for competitor in entry.swept]
+    competitors = {name: entry.competitor for name, entry in entries.items()}
+    for competitor in swept:
+        if competitor.name in competitors:
+            raise UsageError(f"{path}: {competitor.name!r} appears twice, counting the sweeps")
+        competitors[competitor.name] = competitor
+    limited_to = {
+        competitor.name: entry.groups
+        for entry in entries.values()
+        for competitor in (entry.competitor, *entry.swept)
+        if entry.groups
+    }
+    return Lineup(path.stem, competitors, groups, limited_to)
 
 
 def _find(name: str, folder: Path) -> Path:
@@ -62,19 +92,21 @@ def _find(name: str, folder: Path) -> Path:
     raise unknown_name("line-up", name, BUILT_IN)
 
 
-def _competitors(path: Path, extended_by: Sequence[Path]) -> dict[str, Competitor]:
+def _read(path: Path, extended_by: Sequence[Path]) -> tuple[dict[str, _Entry], tuple[str, ...]]:
     if path.resolve() in extended_by:
         raise UsageError(f"{path} extends itself")
     try:
-        document = _mapping(_parse(path), "a line-up", ("extends", "algorithms"))
+        document = _mapping(_parse(path), "a line-up", ("extends", "groups", "algorithms"))
         entries = document.get("algorithms")
         if not entries or not isinstance(entries, dict):
             raise UsageError("`algorithms` must hold one `name: implementation` line or more")
-        own = {name: _competitor(name, entry, path) for name, entry in entries.items()}
+        own = {name: _entry(name, entry, path) for name, entry in entries.items()}
+        groups = _groups(document, (*GROUPS, *EXTRA_GROUPS))
         base = _find(str(document["extends"]), path.parent) if "extends" in document else None
     except (UsageError, UnknownNameError) as error:
         raise UsageError(f"{path}: {error}") from None
-    return (_competitors(base, [*extended_by, path.resolve()]) if base else {}) | own
+    inherited, base_groups = _read(base, [*extended_by, path.resolve()]) if base else ({}, ())
+    return inherited | own, groups or base_groups
 
 
 def _parse(path: Path) -> object:
@@ -106,12 +138,51 @@ def _mapping(value: object, what: str, keys: Sequence[str]) -> dict[str, Any]:
     return value
 
 
-def _competitor(name: str, entry: object, path: Path) -> Competitor:
+def _groups(fields: dict[str, Any], valid: Sequence[str]) -> tuple[str, ...]:
+    groups = fields.get("groups") or []
+    groups = groups if isinstance(groups, list) else [groups]
+    for group in groups:
+        if group not in valid:
+            raise unknown_name("group", group, valid)
+    return tuple(groups)
+
+
+def _entry(name: str, entry: object, path: Path) -> _Entry:
     if not name.strip() or not name.isprintable():
         raise UsageError(f"an algorithm's name must be one line of text, not {name!r}")
     if isinstance(entry, str):
         entry = {"implementation": entry}
-    fields = _mapping(entry, repr(name), ("implementation", "parameters", "label"))
+    fields = _mapping(entry, repr(name), _ENTRY_KEYS)
+    competitor = _competitor(name, fields, path)
+    groups = _groups(fields, (*GROUPS, *EXTRA_GROUPS, OWN_DATA_GROUP))
+    return _Entry(competitor, _swept(competitor, fields.get("sweep") or {}), groups)
+
+
+def _swept(competitor: Competitor, sweep: object) -> list[Competitor]:
+    """A column `name@parameter=value` for each value. The report joins them into a curve."""
+    if not isinstance(sweep, dict) or not all(map(_is_budget, sweep.items())):
+        raise UsageError(
+            f"the sweep of {competitor.name!r} must give a parameter a list of numbers, as in "
+            "`sweep: {n_init: [3, 10]}`"
+        )
+    parameters = json.loads(competitor.parameters)
+    return [
+        competitor._replace(
+            name=f"{competitor.name}@{parameter}={value}",
+            parameters=json.dumps(parameters | {parameter: value}, sort_keys=True),
+        )
+        for parameter, values in sweep.items()
+        for value in values
+    ]
+
+
+def _is_budget(item: tuple[str, object]) -> bool:
+    parameter, values = item
+    are_numbers = isinstance(values, list) and all(type(v) in (int, float) for v in values)
+    return parameter.isidentifier() and are_numbers
+
+
+def _competitor(name: str, fields: dict[str, Any], path: Path) -> Competitor:
     implementation = fields.get("implementation")
     if not isinstance(implementation, str):
         raise UsageError(f"{name!r} needs an `implementation`: a built-in name or module:callable")
@@ -129,4 +200,9 @@ def _competitor(name: str, entry: object, path: Path) -> Competitor:
         ) from None
     label = " ".join(str(fields.get("label") or look_up(implementation).label).split())
     folder = str(path.resolve().parent) if is_plugin else ""
-    return Competitor(name, implementation, label, as_json, folder)
+    python = fields.get("python") or ""
+    if not isinstance(python, str):
+        raise UsageError(f"the `python` of {name!r} must be the path of an interpreter")
+    if "/" in python and not python.startswith(("$", "~")):
+        python = str(path.resolve().parent / python)
+    return Competitor(name, implementation, label, as_json, folder, python)

@@ -5,14 +5,16 @@ from contextlib import suppress
 from itertools import product
 from typing import NamedTuple
 
-from competitors._catalog import look_up
+import numpy as np
+
+from competitors import look_up
 from experiments._competitor import Competitor, Identity
 from experiments._errors import UsageError
 from experiments._lineup import Lineup
 from experiments._selection import Selected
 from experiments.execution.process import RequestError
 from experiments.execution.sandbox import Pool, Result, Task
-from results import Store
+from results import Experiment, Store
 
 
 class Plan(NamedTuple):
@@ -30,18 +32,27 @@ class Plan(NamedTuple):
         self.store.add_run(*ids, seed, result.outcome, result.environment)
 
 
-def identify(pool: Pool, competitors: Sequence[Competitor]) -> dict[str, Identity]:
-    """Load every competitor, or refuse with all that is missing. Nothing is ever substituted."""
-    identities, complaints = {}, []
+def identify(
+    pool: Pool, competitors: Sequence[Competitor], skip_missing: bool
+) -> tuple[dict[str, Identity], list[str]]:
+    """Load every competitor, or refuse with all that is missing. Nothing is ever substituted.
+
+    With `skip_missing`, optional programs may be absent: a line on each is returned too.
+    """
+    identities, is_fatal = {}, False
+    complaints: dict[str, str] = {}
     for competitor in competitors:
         try:
             identities[competitor.name] = pool.identify(competitor)
         except RequestError as error:
-            reason = explain(competitor, error)
-            complaints.append(f"  {competitor.name} ({competitor.implementation}): {reason}")
-    if complaints:
-        raise UsageError("\n".join(["the line-up cannot start:", *complaints]))
-    return identities
+            # The columns of a sweep all fail alike, so the first speaks for them.
+            reason = f"({competitor.implementation}): {explain(competitor, error)}"
+            complaints.setdefault(reason, f"  {competitor.name} {reason}")
+            is_optional = bool(look_up(competitor.implementation).how_to_get)
+            is_fatal |= not (skip_missing and is_optional) or str(error).startswith("TypeError")
+    if is_fatal or not identities:
+        raise UsageError("\n".join(["the line-up cannot start:", *complaints.values()]))
+    return identities, list(complaints.values())
 
 
 def explain(competitor: Competitor, error: RequestError) -> str:
@@ -69,10 +80,13 @@ def make_plan(
     algorithm_ids = store.set_lineup(lineup.name, list(lineup.competitors), rows)
     problem_ids = store.set_problems([problem.row() for problem in selection])
 
-    runnable = [problem.problem for problem in selection if not problem.skipped]
+    runnable = [problem for problem in selection if problem.X is not None]
+    for problem in runnable:
+        store.add_points(problem_ids[problem.problem], np.asarray(problem.X))
     finished = {
-        (problem, algorithm): store.finished_seeds(problem_ids[problem], algorithm_ids[algorithm])
-        for problem, algorithm in product(runnable, identities)
+        (name, algorithm): store.finished_seeds(problem_ids[name], algorithm_ids[algorithm])
+        for (name, group, *_), algorithm in product(runnable, identities)
+        if lineup.runs_on(algorithm, group)
     }
     missing = [
         Task(*cell, seed)
@@ -81,6 +95,16 @@ def make_plan(
         if seed not in finished[cell]
     ]
     return Plan(store, problem_ids, algorithm_ids, missing, len(finished) * seeds - len(missing))
+
+
+def affordable(tasks: Sequence[Task], stored: Experiment, seconds: float) -> list[Task]:
+    """The tasks that keep an algorithm's runs on one problem within `seconds`, going by seed 0.
+
+    Where seed 0 failed or timed out, no other is tried.
+    """
+    first = stored.runs[stored.runs["seed"] == 0].set_index(["problem", "algorithm"])
+    cost = first["cpu_s"].dropna().to_dict()
+    return [task for task in tasks if (task.seed + 1) * cost.get(task[:2], np.inf) <= seconds]
 
 
 def _row(competitor: Competitor, identity: Identity, seeds: int) -> dict[str, object]:

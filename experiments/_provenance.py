@@ -2,10 +2,12 @@
 
 import json
 import platform
+import runpy
 import subprocess
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
+from importlib.util import find_spec
 from pathlib import Path
 
 from experiments._fingerprint import digest
@@ -18,22 +20,35 @@ _PACKAGES = (
 
 @cache
 def installed_version(distribution: str) -> str:
+    if distribution == "bkm":  # No distribution of ours has that name.
+        return _our_version()
     try:
         return metadata.version(distribution)
     except metadata.PackageNotFoundError:
         return ""
 
 
-def environment(libraries: dict[str, str]) -> dict[str, object]:
-    """A row of the store's `environments` table, with a competitor's `libraries` among the rest."""
-    cpu = _cpu()
-    packages = {name: version for name in _PACKAGES if (version := installed_version(name))}
+def _our_version() -> str:
+    """Without importing bkm, which takes a second and which another interpreter may lack."""
+    spec = find_spec("bkm")
+    path = Path(spec.origin).with_name("_version.py") if spec and spec.origin else None
+    return runpy.run_path(str(path))["__version__"] if path and path.exists() else ""
+
+
+def environment(libraries: dict[str, str], guest_python: str = "") -> dict[str, object]:
+    """A row of the store's `environments` table, with a competitor's `libraries` among the rest.
+
+    `guest_python` is the version of another interpreter that ran it, with none of our packages.
+    """
+    cpu = cpu_name()
+    names = ["bkm"] if guest_python else _PACKAGES
+    packages = {name: version for name in names if (version := installed_version(name))}
     row = {
         "machine": digest([platform.node(), cpu])[:8],  # results get published; host names do not
         "cpu": cpu,
         "threads": 1,
         "platform": platform.platform(),
-        "python": platform.python_version(),
+        "python": guest_python or platform.python_version(),
         "commit": _commit(),
         "packages": json.dumps(libraries | packages, sort_keys=True),
     }
@@ -41,7 +56,7 @@ def environment(libraries: dict[str, str]) -> dict[str, object]:
 
 
 @cache
-def _cpu() -> str:
+def cpu_name() -> str:
     with suppress(OSError):
         for line in Path("/proc/cpuinfo").read_text().splitlines():
             if line.startswith("model name"):
@@ -60,7 +75,8 @@ def _commit() -> str:
         is_dirty = _output(*git, "status", "--porcelain", "--untracked-files=no")
         return _output(*git, "rev-parse", "HEAD") + ("-dirty" if is_dirty else "")
     with suppress(metadata.PackageNotFoundError):
-        origin = json.loads(metadata.distribution("bkm").read_text("direct_url.json") or "{}")
+        suite = metadata.distribution("bkm-suite")
+        origin = json.loads(suite.read_text("direct_url.json") or "{}")
         return origin.get("vcs_info", {}).get("commit_id", "")
     return ""
 

@@ -10,9 +10,11 @@ import problems
 from bkm._reader import ReadError, read_points
 from experiments._errors import UsageError
 from experiments._fingerprint import problem_fingerprint
-from problems import DataUnavailableError, describe, how_to_supply
+from experiments._lineup import OWN_DATA_GROUP
+from problems import EXTRA_GROUPS, GROUPS, DataUnavailableError, describe, how_to_supply
 
-OWN_DATA_GROUP = "own-data"
+#: Every problem of the suite, in table order.
+_ORDER = [name for group in (*GROUPS, *EXTRA_GROUPS) for name in problems.names(group)]
 
 
 class Selected(NamedTuple):
@@ -38,9 +40,9 @@ class Selected(NamedTuple):
 
 
 def suite_names(groups: Sequence[str], names: Sequence[str]) -> list[str]:
-    """The problems of `groups` and those in `names`, in the paper's order."""
+    """The problems of `groups` and those in `names`, in table order."""
     wanted = {describe(name).name for name in names}.union(*map(problems.names, groups))
-    return [name for name in problems.names() if name in wanted]
+    return [name for name in _ORDER if name in wanted]
 
 
 def from_suite(name: str) -> Selected:
@@ -54,7 +56,7 @@ def from_suite(name: str) -> Selected:
         group=about.group,
         k=about.k,
         X=X,
-        position=problems.names().index(name),
+        position=_ORDER.index(name),
         source=about.source,
         optimum=about.optimum,
         fidelity=about.fidelity,
@@ -89,10 +91,10 @@ def from_files(
             raise UsageError(f"-k {k} is more than the {len(read[file])} points in {file}")
         source = "stdin" if file == "-" else Path(file).name.encode(errors="replace").decode()
         name = f"{Path(source.removesuffix('.gz')).stem}-k{k}"
-        if name in problems.names():
+        if name in _ORDER:
             name = f"own-{name}"
         if name in selected:
             raise UsageError(f"two files would both be called {name}; rename {file}")
-        position = len(problems.names())
+        position = len(_ORDER)
         selected[name] = Selected(name, OWN_DATA_GROUP, k, read[file], position, source)
     return list(selected.values()), notices

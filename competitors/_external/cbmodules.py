@@ -4,13 +4,14 @@ The points go in CBModules' binary format, as integers up to a million. Text inp
 range at which `cbga` returns poor centres without any error.
 """
 
-import os
-import shutil
-import subprocess
-import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+
+from competitors._external.program import find_program, run_program
+
+FOLDER_VARIABLE = "BKM_CBMODULES_DIR"
 
 _GRID_MAXIMUM = 1_000_000
 _VALUE_BYTES = 3
@@ -20,51 +21,31 @@ _LARGEST_SEED = 99_999
 
 
 def genetic(X: np.ndarray, k: int, seed: int) -> np.ndarray:
-    return _solve("cbga", "-Y", X, k, seed)
+    return run("cbga", [f"-Y{_their_seed(seed)}"], X, k)
 
 
 def random_swap(X: np.ndarray, k: int, seed: int) -> np.ndarray:
-    return _solve("cbrs", "-Z", X, k, seed)
+    return run("cbrs", [f"-Z{_their_seed(seed)}"], X, k)
 
 
-def find_program(name: str) -> Path:
-    """The executable in BKM_CBMODULES_DIR or, if that is not set, on PATH."""
-    folder = os.path.expanduser(os.environ.get("BKM_CBMODULES_DIR", ""))
-    found = shutil.which(name, path=folder or None)
-    if found is None:
-        place = f"in BKM_CBMODULES_DIR ({folder})" if folder else "on PATH"
-        raise FileNotFoundError(f"there is no executable {name} {place}")
-    return Path(found).absolute()
+def _their_seed(seed: int) -> int:
+    return seed % _LARGEST_SEED + 1  # 0 would mean the clock.
 
 
-def _solve(program: str, seed_flag: str, X: np.ndarray, k: int, seed: int) -> np.ndarray:
+def run(program: str, options: Sequence[str], X: np.ndarray, k: int) -> np.ndarray:
+    """The k centres that one of CBModules' programs finds with these options."""
     origin = X.min(axis=0)
     step = (X.max(axis=0) - origin).max() / _GRID_MAXIMUM or 1.0  # one factor for all axes
     grid = np.rint((X - origin) / step).astype(np.uint32)
     # The programs would search for ever for another distinct point.
     if len(np.unique(grid[:, 0])) <= k and len(np.unique(grid, axis=0)) <= k:
         raise ValueError(f"{program} needs more than {k} distinct points on its integer grid")
-    # Seed 0 would mean the clock.
-    options = ["-O", "-Q0", f"-S{k}", f"{seed_flag}{seed % _LARGEST_SEED + 1}"]
-
-    with tempfile.TemporaryDirectory(prefix="bkm-") as folder:
-        Path(folder, "in.ts").write_bytes(_training_set(grid))
-        process = subprocess.run(
-            [find_program(program), *options, "in.ts", "out.cb"],
-            cwd=folder,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-        )
-        try:
-            if process.returncode < 0:
-                raise ValueError(f"was killed by signal {-process.returncode}")
-            if process.returncode > 0:
-                raise ValueError(f"exited with status {process.returncode}")
-            return origin + step * _read_codebook(Path(folder, "out.cb"), k, X.shape[1])
-        except ValueError as error:
-            said = " ".join(process.stdout.decode(errors="replace").split())[-500:]
-            raise RuntimeError(f"{program} {error}" + (f": {said}" if said else "")) from None
+    return origin + step * run_program(
+        find_program(program, FOLDER_VARIABLE),
+        ["-O", "-Q0", f"-S{k}", *options, "in.ts", "out.cb"],
+        {"in.ts": _training_set(grid)},
+        lambda folder: _read_codebook(folder / "out.cb", k, X.shape[1]),
+    )
 
 
 def _training_set(grid: np.ndarray) -> bytes:

@@ -8,6 +8,13 @@ from bkm import BKMeans
 
 
 def solve(
-    X: np.ndarray, k: int, seed: int, m: int = 5, refine: int | Literal["auto"] = 0
+    X: np.ndarray,
+    k: int,
+    seed: int,
+    m: int = 5,
+    refine: int | Literal["auto"] = 0,
+    algorithm: Literal["auto", "lloyd", "elkan"] = "lloyd",
 ) -> np.ndarray:
-    return BKMeans(k, m=m, refine=refine, random_state=seed).fit(X).cluster_centers_
+    """Unlike the estimator's, this default is the paper's algorithm exactly."""
+    model = BKMeans(k, m=m, refine=refine, algorithm=algorithm, random_state=seed)
+    return model.fit(X).cluster_centers_

@@ -4,8 +4,8 @@ import numpy as np
 from sklearn.cluster import KMeans, kmeans_plusplus
 
 
-def greedy(X: np.ndarray, k: int, seed: int) -> np.ndarray:
-    return KMeans(k, n_init=1, random_state=seed).fit(X).cluster_centers_
+def greedy(X: np.ndarray, k: int, seed: int, n_init: int = 1) -> np.ndarray:
+    return KMeans(k, n_init=n_init, random_state=seed).fit(X).cluster_centers_
 
 
 def vanilla(X: np.ndarray, k: int, seed: int) -> np.ndarray:

@@ -1,11 +1,10 @@
 """The process in which competitors run. It answers a `Sandbox`'s requests, one at a time."""
 
 import os
-import resource
-import time
 import traceback
-import warnings
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
 
@@ -15,13 +14,17 @@ from numba.core import event
 from threadpoolctl import ThreadpoolController
 
 from experiments import _competitor
-from experiments._competitor import Competitor, Identity, Solver
+from experiments._competitor import Competitor, Identity
 from experiments._provenance import environment
+from experiments.execution.guest import Guest, GuestError
 from experiments.execution.process import PAUSE, RESUME
 from experiments.execution.referee import BadCentersError, checked_sse
+from experiments.execution.timing import Timed, ended_children_cpu_seconds, timed
 
 _WARM_UP_POINTS = 200
 _WARM_UP_K = 8
+#: The run whose centres the report draws.
+_DRAWN_SEED = 0
 #: Up to this n d k the referee takes milliseconds, not worth a message to stop the limit's clock.
 _QUICKLY_REFEREED = 100_000_000
 
@@ -49,14 +52,23 @@ class _CompilerWatch(event.Listener):
 class Worker:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
-        self._solvers: dict[Competitor, Solver] = {}
+        self._solvers: dict[Competitor, Callable[[np.ndarray, int, int], Timed]] = {}
+        self._guests: dict[str, Guest] = {}
         self._points: dict[str, tuple[np.ndarray, np.ndarray]] = {}
         self._thread_pools = ThreadpoolController()
         self._compiler = _CompilerWatch(connection)
         event.register("numba:compiler_lock", self._compiler)
 
     def load(self, competitor: Competitor) -> tuple[Identity, dict[str, object]]:
-        self._solvers[competitor], identity = _competitor.load(competitor)
+        if competitor.python:
+            if competitor.python not in self._guests:
+                self._guests[competitor.python] = Guest(competitor.python)
+            guest = self._guests[competitor.python]
+            identity, python_version = guest.load(competitor)
+            self._solvers[competitor] = partial(guest.solve, competitor)
+            return identity, environment(identity.libraries, guest_python=python_version)
+        solve, identity = _competitor.load(competitor)
+        self._solvers[competitor] = partial(timed, solve, _children_cpu_seconds)
         self._thread_pools = ThreadpoolController()  # it sees only the libraries loaded so far
         return identity, environment(identity.libraries)
 
@@ -67,29 +79,25 @@ class Worker:
         """Let lazy imports and compilers do their work, on a tiny problem of the same width."""
         X = np.random.default_rng(0).normal(size=(_WARM_UP_POINTS, d))
         # What goes wrong on this problem need not go wrong on the real one.
-        with suppress(Exception), warnings.catch_warnings(action="ignore"):
+        with suppress(Exception):
             self._solvers[competitor](X, min(k, _WARM_UP_K), 0)
         self._thread_pools = ThreadpoolController()
 
     def run(
         self, competitor: Competitor, key: str, k: int, seed: int
-    ) -> tuple[tuple[str, float, float, float], bool]:
-        """Returns the warnings, SSE, CPU and wall seconds; and whether those include compiling."""
+    ) -> tuple[tuple[str, float, float, float, np.ndarray | None], bool]:
+        """Returns an `Outcome`'s fields after the status, and whether Numba compiled."""
         original, coordinates = self._points[key]
         X = original.copy()  # the competitor may write to it
         self._thread_pools.limit(limits=1)
         compilations = self._compiler.starts
-        children_start = _children_cpu_seconds()
-        with warnings.catch_warnings(record=True, action="always") as caught:
-            cpu_start, wall_start = time.process_time(), time.perf_counter()
-            centers = self._solvers[competitor](X, k, seed)
-            wall_s, cpu_s = time.perf_counter() - wall_start, time.process_time() - cpu_start
-        cpu_s += max(0.0, _children_cpu_seconds() - children_start)
+        centers, said, cpu_s, wall_s = self._solvers[competitor](X, k, seed)
         compiled = self._compiler.starts > compilations
         if X.size * k > _QUICKLY_REFEREED:
             self._connection.send(PAUSE)
-        said = dict.fromkeys(f"{w.category.__name__}: {w.message}" for w in caught or ())
-        return ("; ".join(said), checked_sse(coordinates, k, centers), cpu_s, wall_s), compiled
+        sse = checked_sse(coordinates, k, centers)
+        drawn = np.asarray(centers, np.float64) if seed == _DRAWN_SEED else None
+        return (said, sse, cpu_s, wall_s, drawn), compiled
 
 
 def serve(descriptor: int) -> None:
@@ -110,8 +118,7 @@ def serve(descriptor: int) -> None:
 
 def _children_cpu_seconds() -> float:
     """Of child processes that have ended, and of those that live on, such as joblib's."""
-    ended = resource.getrusage(resource.RUSAGE_CHILDREN)
-    seconds = ended.ru_utime + ended.ru_stime
+    seconds = ended_children_cpu_seconds()
     with suppress(ChildProcessError, psutil.Error):
         if hasattr(os, "waitid"):  # raises at once if there is no child, and saves the slow search
             os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
@@ -121,7 +128,7 @@ def _children_cpu_seconds() -> float:
 
 
 def _describe(error: BaseException, with_place: bool) -> str:
-    if isinstance(error, BadCentersError):
+    if isinstance(error, BadCentersError | GuestError):
         return str(error)
     frame = traceback.extract_tb(error.__traceback__)[-1]
     place = f" ({Path(frame.filename).name}, line {frame.lineno})" if with_place else ""

@@ -9,4 +9,4 @@ algorithms:
   breathing: bkm-breathing
   breathing-plus:
     implementation: bkm-breathing
-    parameters: {refine: auto}
+    parameters: {algorithm: auto, refine: auto}

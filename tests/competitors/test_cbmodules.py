@@ -10,8 +10,8 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import problems
-from competitors._catalog import IMPLEMENTATIONS
-from competitors._external import cbmodules as _cbmodules
+from competitors import IMPLEMENTATIONS, solver
+from competitors._external import cbmodules
 
 X = np.array([[-5.0, 100.0], [5.0, 101.0], [0.0, 102.5]])
 
@@ -48,7 +48,7 @@ def install(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     ("solve", "program", "seed"),
-    [(_cbmodules.genetic, "cbga", "-Y1"), (_cbmodules.random_swap, "cbrs", "-Z1")],
+    [(cbmodules.genetic, "cbga", "-Y1"), (cbmodules.random_swap, "cbrs", "-Z1")],
 )
 def test_format_options_and_scaling(install, solve, program, seed):
     folder = install(program)
@@ -74,13 +74,13 @@ def test_format_options_and_scaling(install, solve, program, seed):
 def test_a_failure_carries_the_programs_message(install, fault, expected):
     install("cbga", fault)
     with pytest.raises(RuntimeError, match=expected):
-        _cbmodules.genetic(X, 2, 0)
+        cbmodules.genetic(X, 2, 0)
 
 
 def test_too_few_distinct_points_are_refused_before_the_program_loops(install):
     install("cbga")
     with pytest.raises(ValueError, match="distinct points"):
-        _cbmodules.genetic(np.ones((9, 2)), 2, 0)
+        cbmodules.genetic(np.ones((9, 2)), 2, 0)
 
 
 def test_the_folder_wins_over_path_and_the_version_is_the_checksum(install, monkeypatch):
@@ -94,14 +94,10 @@ def test_the_folder_wins_over_path_and_the_version_is_the_checksum(install, monk
     assert IMPLEMENTATIONS["cbrs"].probe() == f"sha256:{checksum}"
 
 
-@pytest.mark.parametrize(
-    ("solve", "program"), [(_cbmodules.genetic, "cbga"), (_cbmodules.random_swap, "cbrs")]
-)
-def test_a_real_build_finds_a_known_optimum(solve, program):
-    try:
-        _cbmodules.find_program(program)
-    except FileNotFoundError as error:
-        pytest.skip(f"needs CBModules: {error}")
+@pytest.mark.parametrize("program", ["cbga", "cbrs"])
+def test_a_real_build_finds_a_known_optimum(require, program):
+    require(program)
+    solve = solver(program)
     problem = problems.load("squares-5x5")
     sse = cdist(problem.X, solve(problem.X, problem.k, 0), "sqeuclidean").min(axis=1).sum()
     assert sse == pytest.approx(problem.optimum, rel=1e-3)

@@ -1,36 +1,49 @@
 """What every competitor of every line-up promises."""
 
-import importlib
 import json
-from functools import partial
 
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from competitors._catalog import IMPLEMENTATIONS
+from competitors import IMPLEMENTATIONS, solver
 from experiments._lineup import BUILT_IN, read_lineup
+from experiments.execution.guest import Guest, GuestError
 
-SETTINGS = sorted(
-    {
-        (competitor.implementation, competitor.parameters)
-        for lineup in BUILT_IN
-        for competitor in read_lineup(lineup).competitors.values()
-    }
-)
+COLUMNS = [c for lineup in BUILT_IN for c in read_lineup(lineup).competitors.values()]
+SETTINGS = {f"{c.implementation} {c.parameters}": c for c in COLUMNS if "@" not in c.name}
+
+#: They stop after a fixed amount of work, short of a local optimum.
+UNCONVERGED = {"sklearn-mini-batch", "bkm-macqueen-online"}
+DETERMINISTIC = {"bkm-macqueen-first", "bkm-splitting", "bkm-global", "bkm-iterative-shrinking"}
 
 
-@pytest.fixture(params=SETTINGS, ids=" ".join)
-def solve(request):
-    name, parameters = request.param
-    implementation = IMPLEMENTATIONS[name]
-    if implementation.how_to_get:
-        try:
-            implementation.probe()
-        except (ImportError, OSError, RuntimeError, ValueError) as error:
-            pytest.skip(f"needs {implementation.label}: {error}")
-    module, _, function = implementation.target.partition(":")
-    return partial(getattr(importlib.import_module(module), function), **json.loads(parameters))
+@pytest.fixture(params=sorted(SETTINGS))
+def competitor(request):
+    return SETTINGS[request.param]
+
+
+@pytest.fixture(scope="module")
+def guests():
+    guests = {}
+    yield guests
+    for guest in guests.values():
+        guest.close()
+
+
+@pytest.fixture
+def solve(competitor, require, guests):
+    if not competitor.python:
+        require(competitor.implementation)
+        return solver(competitor.implementation, **json.loads(competitor.parameters))
+    try:
+        if competitor.python not in guests:
+            guests[competitor.python] = Guest(competitor.python)
+    except GuestError as error:
+        pytest.skip(f"needs {competitor.label}: {error}")
+    guest = guests[competitor.python]
+    guest.load(competitor)
+    return lambda *problem: np.array(guest.solve(competitor, *problem).centers)
 
 
 def distances(X, centers):
@@ -38,11 +51,11 @@ def distances(X, centers):
 
 
 def test_every_implementation_is_in_a_lineup():
-    assert {name for name, _ in SETTINGS} == set(IMPLEMENTATIONS)
+    assert {column.implementation for column in COLUMNS} == set(IMPLEMENTATIONS)
 
 
 @pytest.mark.parametrize("d", [1, 2, 7])
-def test_contract(solve, d):
+def test_contract(competitor, solve, d):
     X = np.random.default_rng(d).uniform(-1, 1, (150, d)) * np.arange(1, d + 1) - 1000
     original, k = X.copy(), 12
     centers = solve(X, k, 0)
@@ -54,12 +67,15 @@ def test_contract(solve, d):
     labels = distances(X, centers).argmin(axis=1)
     assert len(set(labels)) == k
     means = np.array([X[labels == label].mean(axis=0) for label in range(k)])
-    assert distances(X, centers).min(axis=1).sum() < 1.02 * ((X - means[labels]) ** 2).sum()
+    slack = 1.2 if competitor.implementation in UNCONVERGED else 1.02
+    assert distances(X, centers).min(axis=1).sum() < slack * ((X - means[labels]) ** 2).sum()
     # The seed decides, and nothing else does.
-    assert not np.array_equal(solve(X, k, 1), centers)
+    others = (np.array_equal(solve(X, k, seed), centers) for seed in (1, 2, 3))
+    assert all(others) == (competitor.implementation in DETERMINISTIC)
     np.testing.assert_array_equal(solve(X, k, 0), centers)
 
 
-def test_one_centre_is_the_mean(solve):
+def test_one_centre_is_the_mean(competitor, solve):
     X = np.random.default_rng(0).normal(size=(40, 2))
-    np.testing.assert_allclose(solve(X, 1, 0), [X.mean(axis=0)], atol=1e-4)
+    tolerance = 0.2 if competitor.implementation == "sklearn-mini-batch" else 1e-4  # It samples.
+    np.testing.assert_allclose(solve(X, 1, 0), [X.mean(axis=0)], atol=tolerance)

@@ -8,12 +8,8 @@ from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import cdist
 
 from bkm._engine.runtime.random import random_stream
-from competitors._catalog import IMPLEMENTATIONS
-from competitors._external import r as _r
-from competitors._paper import better as _better
-from competitors._paper import genetic as _genetic
-from competitors._paper import hartigan_wong as _hartigan_wong
-from competitors._paper import random_swap as _random_swap
+from competitors import solver
+from competitors._paper import better, genetic, hartigan_wong, random_swap
 from competitors._start import empty_solution, starting_centers
 
 
@@ -22,19 +18,16 @@ def sse(X, centers):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_hartigan_wong_reaches_the_centres_of_r(seed):
-    try:
-        IMPLEMENTATIONS["r-kmeans"].probe()
-    except (ImportError, OSError, RuntimeError, ValueError) as error:
-        pytest.skip(f"needs R and rpy2: {error}")
+def test_hartigan_wong_reaches_the_centres_of_r(require, seed):
+    require("r-kmeans")
     rng = np.random.default_rng(seed)
     X, k = rng.normal(size=(rng.integers(50, 2000), 1 + seed % 6)) ** 3, 2 + 2 * seed
     with warnings.catch_warnings(record=True) as theirs:
         warnings.simplefilter("always")
-        expected = _r.solve(X, k, 0, start=X[:k])
+        expected = solver("r-kmeans", start=X[:k])(X, k, 0)
     with warnings.catch_warnings(record=True) as ours:
         warnings.simplefilter("always")
-        np.testing.assert_allclose(_hartigan_wong.solve_from(X, X[:k]), expected, atol=1e-10)
+        np.testing.assert_allclose(hartigan_wong.solve_from(X, X[:k]), expected, atol=1e-10)
     assert bool(ours) == any("Quick" in str(warning.message) for warning in theirs)
 
 
@@ -42,7 +35,7 @@ def test_hartigan_wong_reaches_the_centres_of_r(seed):
 def test_merging_is_wards_method(seed):
     rng = np.random.default_rng(seed)
     means, size = rng.random((60, 3)), rng.integers(0, 5, 60)
-    centers, merged_into = _genetic.merge_nearest_pairs(means, size, 11)
+    centers, merged_into = genetic.merge_nearest_pairs(means, size, 11)
     X = np.repeat(means, size, axis=0)
     expected = fcluster(linkage(X, "ward"), 11, "maxclust")
     expected_centers = [X[expected == cluster].mean(axis=0) for cluster in expected]
@@ -51,8 +44,8 @@ def test_merging_is_wards_method(seed):
 
 def test_a_child_is_ranked_by_the_sse_of_its_centres():
     X = np.random.default_rng(0).random((300, 2))
-    mother, father = (_genetic._individual(X, centers) for centers in (X[:20], X[20:40]))
-    child = _genetic.crossover(X, mother, father)
+    mother, father = (genetic._individual(X, centers) for centers in (X[:20], X[20:40]))
+    child = genetic.crossover(X, mother, father)
     assert child.error == pytest.approx(sse(X, child.centers))
     assert child.error < child.distance.sum()
 
@@ -64,7 +57,7 @@ def test_better_makes_the_best_replacement_for_its_candidate():
         solution.add(X[:8])
         for _ in range(25):
             before = solution.positions()
-            _better.search_locally(solution, 1, stream)
+            better.search_locally(solution, 1, stream)
             after = solution.positions()
             for new in after[cdist(after, before).min(axis=1) > 0]:
                 options = [np.vstack([np.delete(before, i, 0), new]) for i in range(8)]
@@ -90,7 +83,7 @@ def test_random_swap_gains_as_much_as_a_plain_version():
         return sse(X, best)
 
     expected = np.array([plain(np.random.default_rng(seed)) for seed in range(300)])
-    ours = np.array([sse(X, _random_swap.solve(X, k, s, trials=trials)) for s in range(300)])
+    ours = np.array([sse(X, random_swap.solve(X, k, s, trials=trials)) for s in range(300)])
     assert abs(ours.mean() - expected.mean()) < 4 * np.sqrt((ours.var() + expected.var()) / 300)
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from experiments import run as command
+from experiments import _command, run
 from results.store.database import load
 
 # Quick competitors. Those that misbehave do so on one seed, while the file `broken` exists.
@@ -63,7 +63,7 @@ class Bench:
         return [str(argument) for argument in (*common, "--seeds", 3, *problem, *extra)]
 
     def run(self, *extra):
-        return command.main(self.arguments(*extra))
+        return run.main(self.arguments(*extra))
 
     def start(self, *extra):
         return self.spawn("-m", "experiments.run", *self.arguments(*extra))
@@ -100,9 +100,9 @@ class Bench:
 @pytest.fixture
 def bench(tmp_path, monkeypatch):
     monkeypatch.setenv("BENCH_FOLDER", str(tmp_path))
-    monkeypatch.setenv("PYTHONPATH", str(Path(command.__file__).parents[1]), prepend=os.pathsep)
+    monkeypatch.setenv("PYTHONPATH", str(Path(run.__file__).parents[1]), prepend=os.pathsep)
     # Drawing takes longer than all the rest; test_example.py covers it.
-    monkeypatch.setattr(command, "_draw", lambda experiment, directory: None)
+    monkeypatch.setattr(_command, "_draw", lambda experiment, directory: None)
     bench = Bench(tmp_path)
     yield bench
     for process in bench.processes:

@@ -55,7 +55,7 @@ def test_our_competitors_depend_on_what_they_use():
     assert {"bkm._estimator", "bkm._engine.algorithms.lloyd"} <= ours.keys()
     assert not [name for name in ours if name.startswith(("bkm._reader", "bkm.__main__"))]
     adapter = dependencies("competitors._external.cbmodules").files
-    assert set(adapter) == {"competitors", "competitors._external.cbmodules"}
+    assert set(adapter) == {"competitors._external.cbmodules", "competitors._external.program"}
 
 
 def test_a_problem_is_its_values_shape_and_k():
