@@ -1,42 +1,40 @@
-"""What our own competitors share: the engine's view of the data, and the two ways to start."""
+"""What our own competitors share: the form of the data, two ways to start, and Lloyd's limits."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 
 import numpy as np
 
-from bkm._engine.algorithms.seeding import seed_greedily
-from bkm._engine.algorithms.solution import Solution
-from bkm._engine.runtime.random import random_stream
-from bkm._engine.runtime.team import Team
-from bkm._engine.state.points import arrange
-from bkm._engine.state.rescaling import read_only
+from bkm._engine import clustering_at, greedy_clustering, lloyd, random_stream, read_only
+
+#: scikit-learn's settings, as for the greedy and vanilla competitors.
+MAX_ITER, TOL = 300, 1e-4
 
 
 def as_rows(X: np.ndarray) -> np.ndarray:
     return read_only(np.asarray(X, np.float64))
 
 
-@contextmanager
-def empty_solution(X: np.ndarray, slots: int) -> Iterator[Solution]:
-    """A solution without centres yet, on one thread."""
-    with Team(X, slots) as team:
-        yield Solution(arrange(as_rows(X), np.ones(len(X)), team), slots, team)
-
-
 def starting_centers(X: np.ndarray, k: int, rng: np.random.Generator, start: str) -> np.ndarray:
     """k distinct data points: drawn uniformly ("random") or by greedy k-means++ ("greedy")."""
     if start == "greedy":
-        with empty_solution(X, k) as solution:
-            seed_greedily(solution, k, random_stream(int(rng.integers(2**63))))
-            drawn = iter(solution.positions())
-    elif start == "random":
-        drawn = (X[row] for row in rng.permutation(len(X)))
-    else:
-        raise ValueError(f"start must be 'random' or 'greedy', not {start!r}")
+        stream = random_stream(int(rng.integers(2**63)))
+        return first_distinct(greedy_clustering(X, k, k, stream).centers(), k)
+    if start == "random":
+        return first_distinct((X[row] for row in rng.permutation(len(X))), k)
+    raise ValueError(f"start must be 'random' or 'greedy', not {start!r}")
+
+
+def first_distinct(points: Iterable[np.ndarray], k: int) -> np.ndarray:
     distinct = {}
-    for point in drawn:
+    for point in points:
         distinct[(point + 0.0).tobytes()] = point  # Adding 0.0 turns -0.0 into 0.0.
         if len(distinct) == k:
             return np.array(list(distinct.values()), np.float64)
     raise ValueError(f"the data has only {len(distinct)} distinct points; choose k at most that")
+
+
+def lloyd_from(X: np.ndarray, centers: np.ndarray) -> np.ndarray:
+    """The centres at which Lloyd's algorithm ends."""
+    clustering = clustering_at(X, centers, len(centers))
+    lloyd(clustering, MAX_ITER, TOL)
+    return clustering.centers()

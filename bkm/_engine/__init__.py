@@ -1,1 +1,46 @@
-"""The solver behind the estimator and our own competitors."""
+"""The solver behind the estimator and our own competitors.
+
+| For | Names | Module |
+| --- | --- | --- |
+| The estimator | `Settings`, `fit`, `nearest_centers`, `all_distances` | `fit`, `search` |
+| Algorithms that move centres | `Clustering` and the operations on it | `operations` |
+| Algorithms that move points or merge clusters | `Means` and the searches in it | `means` |
+| Their inner loops | `kernel`, `inlined`, `subroutine`, random streams | `runtime` |
+"""
+
+from bkm._engine.fit import Settings, fit
+from bkm._engine.means import Means, cheapest_merge, least, means_at, nearest_mean, publish, retire
+from bkm._engine.operations import (
+    Checkpoint,
+    Clustering,
+    add_center,
+    checkpoint,
+    clustering_at,
+    draw_by_error,
+    greedy_clustering,
+    keep,
+    lloyd,
+    measure_errors,
+    measure_utilities,
+    move_center,
+    move_to_means,
+    reassign,
+    remove_center,
+    sse,
+    undo,
+    update_gains,
+)
+from bkm._engine.runtime.jit import inlined, kernel, subroutine
+from bkm._engine.runtime.notice import folder_for_compiling
+from bkm._engine.runtime.random import random_stream
+from bkm._engine.search.brute_force import all_distances, nearest_centers
+from bkm._engine.state.rescaling import frame_for, read_only
+
+__all__ = [
+    "Checkpoint", "Clustering", "Means", "Settings", "add_center", "all_distances",
+    "cheapest_merge", "checkpoint", "clustering_at", "draw_by_error", "fit", "folder_for_compiling",
+    "frame_for", "greedy_clustering", "inlined", "keep", "kernel", "least", "lloyd", "means_at",
+    "measure_errors", "measure_utilities", "move_center", "move_to_means", "nearest_centers",
+    "nearest_mean", "publish", "random_stream", "read_only", "reassign", "remove_center", "retire",
+    "sse", "subroutine", "undo", "update_gains",
+]  # fmt: skip

@@ -5,10 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bkm._engine.runtime.jit import inlined, kernel
-from bkm._engine.runtime.simd import LANES, aligned, bits, lane_min, load, pop_lane, where
-from bkm._engine.search.brute_force import nearest_centers
-from bkm._engine.state.distances import to_lanes
+from bkm._engine import (
+    Means,
+    cheapest_merge,
+    inlined,
+    kernel,
+    least,
+    means_at,
+    nearest_centers,
+    publish,
+    retire,
+)
 from competitors._start import as_rows, starting_centers
 
 _POPULATION = 8
@@ -23,16 +30,6 @@ class _Individual(NamedTuple):
     centers: np.ndarray
     label: np.ndarray
     distance: np.ndarray
-
-
-class _Merger(NamedTuple):
-    """The clusters that are being merged. One that is gone lies at infinity in `lanes`."""
-
-    mean: np.ndarray  #: (clusters, d)
-    lanes: np.ndarray  #: (clusters / 16, d, 16)
-    size: np.ndarray  #: (clusters / 16, 16)
-    partner: np.ndarray  #: (clusters,), the cheapest to merge with
-    cost: np.ndarray  #: (clusters / 16, 16), the rise in SSE of that merge
 
 
 def solve(
@@ -75,21 +72,12 @@ def merge_nearest_pairs(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Ward's merging (PNN) down to k clusters: their means, and where each given one ended up."""
     kept = np.argsort(size == 0, kind="stable")[: max(k, np.count_nonzero(size))]
-    count, chunks = len(kept), -(-len(kept) // LANES)
-    merger = _Merger(
-        mean=means[kept],
-        lanes=aligned((chunks, means.shape[1], LANES), np.float64, np.inf),
-        size=aligned((chunks, LANES), np.float64, 1),
-        partner=np.zeros(count, np.int64),
-        cost=aligned((chunks, LANES), np.float64, np.inf),
-    )
-    merger.size.ravel()[:count] = size[kept]
-    final = np.arange(count)
-    _merge(merger, count - k, final)
+    clusters, final = means_at(means[kept], size[kept]), np.arange(len(kept))
+    _merge(clusters, len(kept) - k, np.empty_like(final), final)
     survivors, rank = np.unique(final, return_inverse=True)
     merged_into = np.zeros(len(means), np.int32)
     merged_into[kept] = rank
-    return merger.mean[survivors], merged_into
+    return clusters.mean[survivors], merged_into
 
 
 @kernel
@@ -117,58 +105,28 @@ def _move_to_means(X: np.ndarray, label: np.ndarray, size: np.ndarray, means: np
 
 
 @inlined
-def _find_partner(merger: _Merger, cluster: int) -> None:
-    own = merger.size[cluster // LANES, cluster % LANES]
-    least = np.inf
-    for chunk in range(len(merger.lanes)):
-        size = load(merger.size, chunk)
-        cost = to_lanes(merger.lanes, chunk, merger.mean, cluster) * (size * own / (size + own))
-        if chunk == cluster // LANES:
-            cost = where(1 << cluster % LANES, np.inf, cost)
-        if bits(cost < least):
-            least = lane_min(cost)
-            merger.partner[cluster] = chunk * LANES + pop_lane(bits(cost == least))[0]
-    merger.cost[cluster // LANES, cluster % LANES] = least
-
-
-@inlined
-def _cheapest(merger: _Merger) -> int:
-    cheapest, least = 0, np.inf
-    for chunk in range(len(merger.cost)):
-        cost = load(merger.cost, chunk)
-        if bits(cost < least):
-            least = lane_min(cost)
-            cheapest = chunk * LANES + pop_lane(bits(cost == least))[0]
-    return cheapest
-
-
-@inlined
-def _join(merger: _Merger, keeper: int, gone: int) -> None:
-    added = merger.size[gone // LANES, gone % LANES]
-    merger.size[keeper // LANES, keeper % LANES] += added
-    share = added / merger.size[keeper // LANES, keeper % LANES]
-    for axis in range(merger.mean.shape[1]):
-        merger.mean[keeper, axis] += share * (merger.mean[gone, axis] - merger.mean[keeper, axis])
-        merger.lanes[keeper // LANES, axis, keeper % LANES] = merger.mean[keeper, axis]
-        merger.lanes[gone // LANES, axis, gone % LANES] = np.inf
-    merger.cost[gone // LANES, gone % LANES] = np.inf
+def _join(clusters: Means, keeper: int, gone: int) -> None:
+    mean = clusters.mean
+    clusters.size[keeper] += clusters.size[gone]
+    share = clusters.size[gone] / clusters.size[keeper]
+    for axis in range(mean.shape[1]):
+        mean[keeper, axis] += share * (mean[gone, axis] - mean[keeper, axis])
+    publish(clusters, keeper)
+    retire(clusters, gone)
 
 
 @kernel
-def _merge(merger: _Merger, merges: int, final: np.ndarray) -> None:
+def _merge(clusters: Means, merges: int, partner: np.ndarray, final: np.ndarray) -> None:
     """Make the cheapest merge that many times; `final` follows each cluster to its survivor."""
     for cluster in range(len(final)):
-        for axis in range(merger.mean.shape[1]):
-            merger.lanes[cluster // LANES, axis, cluster % LANES] = merger.mean[cluster, axis]
-    for cluster in range(len(final)):
-        _find_partner(merger, cluster)
+        partner[cluster], clusters.cost[cluster] = cheapest_merge(clusters, cluster)
     for _ in range(merges):
-        keeper = _cheapest(merger)
-        gone = merger.partner[keeper]
-        _join(merger, keeper, gone)
+        keeper = least(clusters)
+        gone = partner[keeper]
+        _join(clusters, keeper, gone)
         for cluster in range(len(final)):
             final[cluster] = keeper if final[cluster] == gone else final[cluster]
         # A merge makes no other merge cheaper, so only those who lost their partner look again.
         for cluster in range(len(final)):
-            if final[cluster] == cluster and final[merger.partner[cluster]] == keeper:
-                _find_partner(merger, cluster)
+            if final[cluster] == cluster and final[partner[cluster]] == keeper:
+                partner[cluster], clusters.cost[cluster] = cheapest_merge(clusters, cluster)

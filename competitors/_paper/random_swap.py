@@ -2,15 +2,21 @@
 
 import numpy as np
 
-from bkm._engine.runtime.jit import kernel
-from bkm._engine.runtime.simd import LANES
-from bkm._engine.runtime.worker import Worker
-from bkm._engine.search.boxes import reassign
-from bkm._engine.state.centers import Centers, Moves, move_to_means, place, remove, vacant_slot
-from bkm._engine.state.checkpoint import Snapshot, keep, snapshot_of, undo
-from bkm._engine.state.partition import Partition, recount, total_error
-from bkm._engine.state.points import Points
-from competitors._start import empty_solution, starting_centers
+from bkm._engine import (
+    Checkpoint,
+    Clustering,
+    add_center,
+    checkpoint,
+    clustering_at,
+    keep,
+    kernel,
+    move_to_means,
+    reassign,
+    remove_center,
+    sse,
+    undo,
+)
+from competitors._start import starting_centers
 
 _LLOYD_ITERATIONS = 2
 #: A point that already is a centre is drawn again, which is rare once the centres are means.
@@ -21,47 +27,33 @@ def solve(
     X: np.ndarray, k: int, seed: int, start: str = "random", trials: int = 5000
 ) -> np.ndarray:
     rng = np.random.default_rng(seed)
-    with empty_solution(X, k + 1) as solution:
-        solution.add(starting_centers(X, k, rng, start))
-        snapshot = snapshot_of(solution.partition, solution.centers)
-        victims = rng.integers(k, size=trials)
-        targets = rng.choice(np.flatnonzero(solution.points.weight), _DRAWS_PER_TRIAL * trials)
-        solution.team.run(_swap, *solution.state, snapshot, victims, targets)
-        return solution.positions()
+    clustering = clustering_at(X, starting_centers(X, k, rng, start), k + 1)
+    victims = rng.integers(k, size=trials)
+    targets = rng.choice(np.flatnonzero(clustering.source >= 0), _DRAWS_PER_TRIAL * trials)
+    _swap(clustering, checkpoint(clustering), victims, targets)
+    return clustering.centers()
 
 
 @kernel
 def _swap(
-    points: Points,
-    partition: Partition,
-    centers: Centers,
-    moves: Moves,
-    snapshot: Snapshot,
-    victims: np.ndarray,
-    targets: np.ndarray,
-    worker: Worker,
+    clustering: Clustering, best: Checkpoint, victims: np.ndarray, targets: np.ndarray
 ) -> None:
     """Move each victim in turn to the next target row, and keep the swaps that lower the SSE."""
-    error, trial = total_error(partition.error), 0
+    error, trial = sse(clustering), 0
     for row in targets:
         if trial == len(victims):
             return
-        if partition.distance[row // LANES, row % LANES] == 0:
+        if clustering.distance[row] == 0:
             continue
-        spare = vacant_slot(centers)
-        victim = victims[trial] + (victims[trial] >= spare)
+        new = add_center(clustering, clustering.rows, row)
+        remove_center(clustering, victims[trial] + (victims[trial] >= new))
         trial += 1
-        place(centers, moves, spare, points.rows, row)
-        remove(centers, moves, victim)
-        for iteration in range(_LLOYD_ITERATIONS + 1):
-            if iteration > 0:
-                recount(points, partition, centers)
-                move_to_means(centers, moves)
-            reassign(points, partition, centers, moves, worker)
-            moves.length[0] = 0
-        if total_error(partition.error) < error:
-            error = total_error(partition.error)
-            recount(points, partition, centers)
-            keep(partition, centers, snapshot)
+        reassign(clustering)
+        for _ in range(_LLOYD_ITERATIONS):
+            move_to_means(clustering)
+            reassign(clustering)
+        if sse(clustering) < error:
+            error = sse(clustering)
+            keep(clustering, best)
         else:
-            undo(partition, centers, snapshot)
+            undo(clustering, best)

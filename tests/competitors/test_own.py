@@ -7,10 +7,10 @@ import pytest
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import cdist
 
-from bkm._engine.runtime.random import random_stream
+from bkm._engine import clustering_at, random_stream
 from competitors import solver
 from competitors._paper import better, genetic, hartigan_wong, random_swap
-from competitors._start import empty_solution, starting_centers
+from competitors._start import starting_centers
 
 
 def sse(X, centers):
@@ -53,17 +53,16 @@ def test_a_child_is_ranked_by_the_sse_of_its_centres():
 def test_better_makes_the_best_replacement_for_its_candidate():
     X = np.random.default_rng(0).normal(size=(300, 2))
     stream, replacements = random_stream(0), 0
-    with empty_solution(X, 9) as solution:
-        solution.add(X[:8])
-        for _ in range(25):
-            before = solution.positions()
-            better.search_locally(solution, 1, stream)
-            after = solution.positions()
-            for new in after[cdist(after, before).min(axis=1) > 0]:
-                options = [np.vstack([np.delete(before, i, 0), new]) for i in range(8)]
-                assert sse(X, after) == pytest.approx(min(sse(X, option) for option in options))
-                assert sse(X, after) < sse(X, before)
-                replacements += 1
+    clustering = clustering_at(X, X[:8], 9)
+    for _ in range(25):
+        before = clustering.centers()
+        better.search_locally(clustering, 1, stream, np.empty(9))
+        after = clustering.centers()
+        for new in after[cdist(after, before).min(axis=1) > 0]:
+            options = [np.vstack([np.delete(before, i, 0), new]) for i in range(8)]
+            assert sse(X, after) == pytest.approx(min(sse(X, option) for option in options))
+            assert sse(X, after) < sse(X, before)
+            replacements += 1
     assert replacements > 3
 
 
