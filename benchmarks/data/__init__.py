@@ -1,0 +1,1 @@
+"""What is clustered: real data from installed packages, and the cases made of it."""

@@ -1,0 +1,91 @@
+"""Real wide and sparse data, read from Debian packages and wheels. All of it is float32."""
+
+import functools
+import gzip
+import os
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pooch
+from scipy import sparse
+from sklearn.feature_extraction.text import TfidfVectorizer
+from sklearn.preprocessing import normalize
+
+from .._missing import debian_file, module, wheel_file
+
+
+def _cached(make: Callable[[], np.ndarray]) -> Callable[[], np.ndarray]:
+    @functools.wraps(make)
+    def load() -> np.ndarray:
+        path = pooch.os_cache("bkm") / "benchmarks" / f"{make.__name__}.npy"
+        try:
+            return np.load(path)
+        except (OSError, ValueError, EOFError):
+            X = make()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.with_suffix(f".{os.getpid()}.npy")
+        np.save(draft, X)
+        draft.replace(path)
+        return X
+
+    return load
+
+
+def fashion(part: str) -> np.ndarray:
+    """Fashion-MNIST (Xiao, Rasul and Vollgraf): `part` is "train" or "t10k". Pixels are 0..255."""
+    name = f"/usr/share/datasets/fashion-mnist/{part}-images-idx3-ubyte.gz"
+    content = gzip.decompress(debian_file("dataset-fashion-mnist", name).read_bytes())
+    return np.frombuffer(content, np.uint8, offset=16).reshape(-1, 784).astype(np.float32)
+
+
+def tokens() -> np.ndarray:
+    """WordLlama's 32,000 token embeddings."""
+    weights = _wordllama("weights/l2_supercat_256.safetensors")
+    (vectors,) = module("safetensors.numpy", "safetensors").load_file(weights).values()
+    return vectors.astype(np.float32)
+
+
+@_cached
+def sentences() -> np.ndarray:
+    """WordNet's definitions, each the mean of its token embeddings, scaled to length 1."""
+    return _embedded(_definitions())
+
+
+def tfidf() -> sparse.csr_matrix:
+    """WordNet's definitions as bags of words."""
+    return _bags_of_words(_definitions())
+
+
+def _definitions() -> list[str]:
+    texts = []
+    for part in ("noun", "verb", "adj", "adv"):
+        path = debian_file("wordnet-base", f"/usr/share/wordnet/data.{part}")
+        lines = path.read_text(encoding="latin-1").splitlines()
+        texts += [line.partition("|")[2].strip() for line in lines if not line.startswith(" ")]
+    return _shuffled(texts)
+
+
+def _shuffled(texts: list[str]) -> list[str]:
+    return [texts[index] for index in np.random.RandomState(0).permutation(len(texts))]
+
+
+def _embedded(texts: list[str]) -> np.ndarray:
+    settings = _wordllama("tokenizers/l2_supercat_tokenizer_config.json")
+    tokenizer = module("tokenizers").Tokenizer.from_file(str(settings))
+    if hasattr(tokenizer, "compile"):  # Since tokenizers 1.0.
+        tokenizer = tokenizer.compile()
+    vectors = tokens()
+    means = [
+        vectors[list(tokenizer.encode(text, add_special_tokens=False).ids)].mean(axis=0)
+        for text in texts
+    ]
+    return normalize(np.array(means))
+
+
+def _bags_of_words(texts: list[str]) -> sparse.csr_matrix:
+    return TfidfVectorizer(min_df=3, stop_words="english", dtype=np.float32).fit_transform(texts)
+
+
+def _wordllama(name: str) -> Path:
+    return wheel_file("wordllama", "0.4.*", f"wordllama/{name}")
