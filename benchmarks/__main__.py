@@ -1,57 +1,86 @@
-"""Run the benchmarks and print their results as Markdown."""
+"""Run benchmark sections, store their runs and print their tables. A second call resumes."""
 
 import argparse
-import platform
 import sys
-from importlib.metadata import PackageNotFoundError, version
-from importlib.util import find_spec
+import time
+import traceback
+from collections.abc import Sequence
+from pathlib import Path
 
-import joblib
-import llvmlite.binding
+from ._missing import MissingError
+from .analysis import NotMeasuredError, Stored, target_table
+from .running.bench import Bench, Options
+from .running.store import MEASURED, ROOT
+from .sections import SECTIONS
 
-from . import _peers, _refinement, _resources
 
-_SECTIONS = {
-    section.__name__: section
-    for section in (
-        _peers.paper,
-        _peers.large,
-        _peers.high,
-        _resources.threads,
-        _resources.scale,
-        _resources.startup,
-        _peers.swap,
-        _refinement.refine,
-        _refinement.optima,
-        _refinement.ablation,
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    given = parser.parse_args(arguments)
+    if unknown := [name for name in given.section if name not in SECTIONS]:
+        parser.error(f"there is no section {unknown[0]!r}; choose from {', '.join(SECTIONS)}")
+    if given.wheel and not given.wheel.is_file():
+        parser.error(f"there is no wheel {given.wheel}; without --wheel, one is built")
+    scratch = ROOT / "out" / "benchmarks"
+    folder = given.out or (scratch / "smoke" if given.smoke else MEASURED)
+    if given.smoke and folder.resolve() == MEASURED.resolve():
+        parser.error("a smoke test would replace the published runs; choose another --out")
+    options = Options(
+        measured=folder,
+        scratch=scratch if folder == MEASURED else folder / "unfinished",
+        fresh=given.fresh,
+        keep_peers=given.keep_peers,
+        smoke=given.smoke,
+        wheel=given.wheel,
     )
-}
-_PACKAGES = ["numba", "scikit-learn", "bkmeans", "faiss-cpu", "scikit-learn-intelex"]
-
-
-def _installed(package: str) -> str:
+    names = given.section or [name for name in SECTIONS if name != "reference"]
+    if not given.section and not (folder / "reference.jsonl").exists():
+        names.insert(0, "reference")
     try:
-        return f"{package} {version(package)}"
-    except PackageNotFoundError:
-        return f"no {package}"
+        failed = [name for name in names if not _run(name, options, given.show)]
+    except KeyboardInterrupt:
+        print("Interrupted. The same command, without --fresh, resumes.", file=sys.stderr)
+        return 130
+    if failed:
+        print(f"Not finished: {' '.join(failed)}", file=sys.stderr)
+    return 1 if failed else 0
 
 
-def main() -> None:
+def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("section", nargs="*", help=f"of {', '.join(_SECTIONS)}; default: all")
-    names = parser.parse_args().section or list(_SECTIONS)
-    if unknown := [name for name in names if name not in _SECTIONS]:
-        parser.error(f"there is no section {unknown[0]!r}; choose from {', '.join(_SECTIONS)}")
-    if not find_spec("bkmeans"):
-        sys.exit("The benchmarks need bkmeans: run `make bench`, or pip install '.[reference]'.")
-    print(
-        f"{joblib.cpu_count()} cores ({llvmlite.binding.get_host_cpu_name()}), "
-        f"Python {platform.python_version()}, {', '.join(map(_installed, _PACKAGES))}"
-    )
-    for name in names:
-        print(f"\n## {name}: {_SECTIONS[name].__doc__}\n", flush=True)
-        print(_SECTIONS[name](), flush=True)
+    add = parser.add_argument
+    add("section", nargs="*", help=f"of {', '.join(SECTIONS)}; default: all but a stored reference")
+    add("--show", action="store_true", help="only print the stored tables")
+    add("--fresh", action="store_true", help="repeat runs even if machine and code are unchanged")
+    add("--keep-peers", action="store_true", help="after a change to bkm, repeat only its runs")
+    add("--smoke", action="store_true", help="try everything on a few rows")
+    add("--out", type=Path, help="where runs are stored; default: benchmarks/measured")
+    add("--wheel", type=Path, help="a wheel of this code, to spare `startup` the build")
+    return parser
+
+
+def _run(name: str, options: Options, only_show: bool) -> bool:
+    """Whether the section ran. A failure does not keep the later sections from running."""
+    section, start = SECTIONS[name], time.perf_counter()
+    print(f"\n## {name}: {section.__doc__}\n", flush=True)
+    try:
+        if not only_show:
+            bench = Bench(name, options)
+            section.measure(bench)
+            bench.finish()
+            print(f"{name} took {time.perf_counter() - start:.0f} s", file=sys.stderr)
+        stored = Stored(options.measured)
+        print(section.table(stored), flush=True)
+        if targets := section.targets(stored):
+            print(f"\n{target_table(targets)}", flush=True)
+    except (MissingError, NotMeasuredError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return False
+    except Exception:
+        traceback.print_exc()
+        return False
+    return True
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

@@ -1,4 +1,8 @@
-"""The solvers by the names under which their runs are stored: (X, k, seed) -> centres."""
+"""The solvers by the names under which their runs are stored. Ours begin with the word "bkm".
+
+The suite's adapters for faiss and SuperKMeans centre a copy of the data first. These do not, so
+that a peer's time is its own.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -6,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from . import _sparse_baseline
-from ._missing import module
+from .._missing import module
+from . import sparse_baseline
 
+#: (X, k, seed) -> centres
 Solver = Callable[[Any, int, int], np.ndarray]
 
 
@@ -47,19 +52,17 @@ def _superkmeans(X: np.ndarray, k: int, seed: int) -> np.ndarray:
 
 
 _ours = partial(_estimator, "bkm", "BKMeans")
-OURS: dict[str, Solver] = {
+SOLVERS: dict[str, Solver] = {
     "bkm": _ours(),
     "bkm refined": _ours(refine="auto"),
-    "bkm 2000 rounds": _ours(refine=2000),
     "bkm cosine": _ours(metric="cosine"),
     "bkm lloyd": _ours(algorithm="lloyd"),
-}
-SOLVERS: dict[str, Solver] = OURS | {
     "KMeans": _estimator("sklearn.cluster", "KMeans", n_init=1),
     "KMeans x10": _estimator("sklearn.cluster", "KMeans", n_init=10),
+    "MiniBatchKMeans": _estimator("sklearn.cluster", "MiniBatchKMeans"),
     "bkmeans": _estimator("bkmeans", "BKMeans"),
     "faiss": _faiss,
     "faiss spherical": partial(_faiss, spherical=True),
     "SuperKMeans": _superkmeans,
-    "Hartigan": _sparse_baseline.solve,
+    "Hartigan": sparse_baseline.solve,
 }

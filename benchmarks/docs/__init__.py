@@ -1,0 +1,1 @@
+"""The figures and the chart of the manual, from the stored runs."""

@@ -1,0 +1,1 @@
+"""Time solvers, judge their results and store the runs."""
