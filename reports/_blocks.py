@@ -58,12 +58,11 @@ def _refilled(
     def fill(match: re.Match[str]) -> str:
         if not owns(match[2]):
             return match[0]
-        if match[2] not in blocks:
+        if (block := blocks.get(match[2])) is None:
             raise _MarkerError(
                 f"The block {match[2]!r} in {path} is misspelt, or needs results that are not "
                 "stored. docs/reports.md lists the blocks."
             )
-        block = blocks[match[2]]
         if isinstance(block, Table):
             block = "None." if block.cells.empty else markdown(block)
         return f"{match[1]}\n{block}\n\n{_END}"

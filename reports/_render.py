@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from pathlib import Path
 
+from reports.figures.budgets import budget_curves
 from reports.figures.galleries import galleries
 from reports.figures.illustrations import color_scale, illustrations
 from reports.figures.picture import Picture
@@ -41,18 +42,20 @@ def write_report(report: Report, directory: Path, no_sweep: str = "") -> None:
     for picture in pictures:
         picture.save(figures)
         written += [f"figures/{picture.name}.{kind}" for kind in ("pdf", "png")]
-    absent = [] if report.sweep else [f"The plots against the depth m are left out. {no_sweep}"]
+    lacks_sweep = not (report.sweep or report.is_survey)
+    absent = [f"The plots against the depth m are left out. {no_sweep}"] * lacks_sweep
     _write(directory / "report.html", document.page(report, pictures, absent, figures))
     _remove_stale(directory, written)
 
 
 def _pictures(report: Report) -> list[Picture]:
     return [
-        *result_plots(report.samples),
+        *budget_curves(report),
+        *([] if report.is_survey else result_plots(report.samples)),
         *(depth_plots(report.sweep) if report.sweep else []),
         *galleries(set(report.experiment.problems["group"])),
         *(illustrations() if report.is_on_the_paper else []),
-        color_scale(),
+        *([] if report.is_survey else [color_scale()]),
     ]
 
 

@@ -9,7 +9,8 @@ from results.analysis.samples import Samples
 from results.store.database import STORE_NAME, Outcome, Store, StoreError, load, open_store
 from results.store.drawings import SIDE, Drawing
 from results.store.experiment import Experiment
-from results.store.reference import LINEUPS, REFERENCE, stored_lineups
+from results.store.reference import LINEUPS, REFERENCE
+from results.tables.excerpts import Excerpts
 from results.tables.provenance import trouble_sentences
 from results.tables.report import Report
 from results.tables.table import MISSING, Cell, Table, table_of_rows, whole, words
@@ -22,6 +23,7 @@ __all__ = [
     "STORE_NAME",
     "Cell",
     "Drawing",
+    "Excerpts",
     "Experiment",
     "Outcome",
     "Report",
@@ -33,7 +35,6 @@ __all__ = [
     "load",
     "open_store",
     "paper",
-    "stored_lineups",
     "table_of_rows",
     "trouble_sentences",
     "whole",

@@ -8,12 +8,12 @@ from pathlib import Path
 import pandas as pd
 
 from results.analysis import paper
+from results.analysis.agreement import compare_with_paper
 from results.analysis.regression import compare_with_reference
 from results.analysis.samples import Samples
 from results.store.database import StoreError, load
 from results.store.experiment import Experiment
 from results.store.reference import LINEUPS, load_reference, stored_lineups
-from results.tables.agreement import Agreement
 from results.tables.provenance import trouble_sentences
 from results.tables.table import decimal, percent
 
@@ -80,13 +80,14 @@ def _check(run: Experiment, reference: Experiment, reference_name: str) -> list[
 
 def _print_summary(cells: pd.DataFrame, reference: Samples) -> None:
     """The group means, beside the paper's where they cover the same problems."""
-    agreement = Agreement(reference).cells
+    agreement = compare_with_paper(reference)
     known = set(agreement.index[agreement["differs"]]) if len(agreement) else set()
     printed, group_of = paper.summary("sse"), paper.problems()["group"]
     lines = []
     for (algorithm, level, name), cell in cells.drop("problem", level=1).iterrows():
         members = group_of.index if level == "mean" else group_of.index[group_of == name]
-        is_whole = all((algorithm, "problem", problem) in cells.index for problem in members)
+        compared = set(cells.xs(algorithm).xs("problem").index)
+        is_whole = set(members) == compared if level == "mean" else set(members) <= compared
         is_in_paper = is_whole and algorithm in printed.columns and name in printed.index
         is_known = is_in_paper and ("sse", algorithm, level, name) in known
         lines.append(

@@ -5,10 +5,11 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from results.analysis import paper
 from results.analysis.samples import Samples
 from results.store.database import StoreError, load
 from results.store.experiment import Experiment
-from results.store.reference import LINEUPS, REFERENCE, save_reference
+from results.store.reference import FIELD_LINEUPS, LINEUPS, REFERENCE, save_reference
 from results.tables.provenance import trouble_sentences
 
 
@@ -41,6 +42,9 @@ def _fit_for_reference(experiment: Experiment, folder: Path) -> Experiment:
     if experiment.lineup not in LINEUPS:
         wanted = ", ".join(LINEUPS)
         raise StoreError(f"{folder} holds the line-up {experiment.lineup!r}, not one of {wanted}.")
+    if experiment.lineup in FIELD_LINEUPS:
+        _refuse_own_data_and_gaps(experiment, folder)
+        return experiment
     samples = Samples(experiment).of_the_paper
     if len(experiment.problems) > samples.problems["asked"].sum():
         raise StoreError(f"{folder} holds problems that are not the paper's. Use a fresh folder.")
@@ -48,6 +52,19 @@ def _fit_for_reference(experiment: Experiment, folder: Path) -> Experiment:
         if lacking := sum(samples[name].count == 0):
             raise StoreError(f"{folder} lacks {name} on {lacking} problem(s). Finish the run.")
     return experiment
+
+
+def _refuse_own_data_and_gaps(experiment: Experiment, folder: Path) -> None:
+    """An algorithm may sit out a whole group, but not part of one."""
+    groups = experiment.problems.set_index("problem")["group"]
+    if not groups.isin([*paper.GROUPS, *paper.EXTRA_GROUPS]).all():
+        raise StoreError(f"{folder} holds problems that are not the suite's. Use a fresh folder.")
+    runs = experiment.runs.assign(group=experiment.runs["problem"].map(groups))
+    if empty := sorted(set(groups.index) - set(runs["problem"])):
+        raise StoreError(f"{folder} has no run on {', '.join(empty)}. Finish the run.")
+    for (name, group), count in runs.groupby(["algorithm", "group"])["problem"].nunique().items():
+        if lacking := sum(groups == group) - count:
+            raise StoreError(f"{folder} lacks {name} on {lacking} problem(s). Finish the run.")
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ _DASHES = ("-", (0, (1, 1)), "--", "-.", (0, (5, 1, 1, 1, 1, 1)))
 _PLAIN = FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "\N{MINUS SIGN}"))
 #: Up to this many percent the axis of improvement is linear; a collapse needs logarithms.
 _LINEAR = 15
+_MOST_CURVES = 10
 
 
 def result_plots(samples: Samples) -> list[Picture]:
@@ -127,15 +128,24 @@ def _profile(figure: Figure, excess: pd.DataFrame, note: str) -> None:
     axes = _axes(figure, "mean SSE above the lowest (%)", "share of problems (%)", note)
     limit = max(10, 2 * excess.max().max())
     handles = []
-    for (_, values), color, dashes in zip(excess.items(), cycle(PALETTE), cycle(_DASHES)):
+    # More curves than colours cannot be told apart, so only the best get one.
+    named = excess.columns[excess.columns.isin(excess.median().nsmallest(_MOST_CURVES).index)]
+    styles = dict(zip(named, zip(cycle(PALETTE), cycle(_DASHES)), strict=False))
+    for name, values in excess.items():
         steps = np.unique([0, *values.dropna(), limit])
         share = 100 * np.searchsorted(np.sort(values.dropna()), steps, "right") / len(values)
-        handles += axes.step(steps, share, where="post", color=color, linestyle=dashes, lw=1.8)
+        if name in styles:
+            color, dashes = styles[name]
+            handles += axes.step(steps, share, where="post", color=color, linestyle=dashes, lw=1.8)
+        else:
+            others = axes.step(steps, share, where="post", color="#cccccc", lw=0.8, zorder=1)
+    if rest := len(excess.columns) - len(named):
+        handles, named = handles + others, pd.Index([*named, f"{rest} more"])
     axes.set_xscale("symlog", linthresh=0.1, linscale=0.5)
     axes.set(xlim=(0, limit), ylim=(-2, 102))
     axes.xaxis.set_major_formatter(_PLAIN)
     axes.tick_params(axis="x", labelsize=8.5)
-    _legend(axes, handles, excess.columns)
+    _legend(axes, handles, named)
 
 
 def _bars(axes: Axes, values: pd.Series, color: str, digits: int) -> None:

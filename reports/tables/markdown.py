@@ -9,7 +9,7 @@ def markdown(table: Table) -> str:
     rows = table.rows
     is_text = [any(row[c].scale == "text" for row in rows) for c in range(len(table.headings))]
     lines = [
-        [_stack(_escape(heading[0]), heading[1:]) for heading in table.headings],
+        [_heading(*heading) for heading in table.headings],
         ["---" if text else "---:" for text in is_text],
         *([_cell(cell) for cell in row] for row in rows),
     ]
@@ -22,11 +22,12 @@ def _escape(text: str) -> str:
     return re.sub(r"([\\`*_<>|~])", r"\\\1", text)
 
 
-def _stack(first: str, small: tuple[str, ...]) -> str:
-    return "<br>".join([first, *(f"<sub>{_escape(line)}</sub>" for line in small)])
+def _heading(title: str, *more: str) -> str:
+    return _escape(f"{title} ({', '.join(more)})" if more else title)
 
 
 def _cell(cell: Cell) -> str:
     text = _escape(cell.text)
     is_bold = cell.best or cell.scale == "flagged"
-    return _stack((f"**{text}**" if is_bold else text) + _escape(cell.marks), cell.details)
+    text = (f"**{text}**" if is_bold else text) + _escape(cell.marks)
+    return f"{text}: {_escape('; '.join(cell.details))}" if cell.details else text

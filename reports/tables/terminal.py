@@ -7,18 +7,35 @@ from rich.text import Text
 
 from reports._colors import background, ink
 from reports._text import one_line
-from results import Cell, Experiment, Report, trouble_sentences
+from results import Cell, Experiment, Report, Table, trouble_sentences
 
 _MOST_GROUPS = 6
 
 
 def print_summary(experiment: Experiment, console: Console) -> None:
-    """Print the SSE improvement by group. Algorithms are rows here, to fit 80 columns."""
+    """Print the report's first table: the SSE improvement by group, or the ranking."""
     if experiment.runs.empty:
         console.print(Text(" ".join(["There are no runs.", *trouble_sentences(experiment)])))
         return
-    table = Report(experiment).headline
+    report = Report(experiment)
+    table = report.headline
     console.print(Text(one_line(table.title), "bold"))
+    (_print_as_it_is if report.is_survey and report.field else _print_turned)(table, console)
+    for line in [*table.footnotes, *trouble_sentences(experiment)]:
+        console.print(Text(one_line(line)))
+
+
+def _print_as_it_is(table: Table, console: Console) -> None:
+    grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for index, (title, *_) in enumerate(table.headings):
+        grid.add_column(title, justify="right" if index else "left", overflow="fold")
+    for row in table.rows:
+        grid.add_row(*map(_text, row))
+    console.print(grid)
+
+
+def _print_turned(table: Table, console: Console) -> None:
+    """Algorithms are rows here, to fit 80 columns."""
     for start in range(0, len(table.rows), _MOST_GROUPS):
         groups = table.rows[start : start + _MOST_GROUPS]
         grid = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=0)
@@ -33,11 +50,9 @@ def print_summary(experiment: Experiment, console: Console) -> None:
             head = Text.assemble(one_line(name), "\n", (f" {one_line(implementation)}", "dim"))
             grid.add_row(head, *(_text(group[index]) for group in groups))
         console.print(grid)
-    for line in [*table.footnotes, *trouble_sentences(experiment)]:
-        console.print(Text(one_line(line)))
 
 
 def _text(cell: Cell) -> Text:
     color = background(cell)
-    text = f"[{cell.text}]" if cell.best else cell.text
+    text = f"[{cell.text}]" if cell.best else one_line(cell.text)
     return Text.assemble((text + cell.marks, f"#{ink(color)} on #{color}" if color else ""))

@@ -1,6 +1,7 @@
 """The numbers behind the plots."""
 
 import re
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -16,10 +17,14 @@ from results.analysis.rows import MEAN
 from results.analysis.samples import Samples
 
 
-def depth_columns(samples: Samples) -> dict[int, str]:
+def depths(names: Iterable[str]) -> dict[int, str]:
     """The algorithms of a depth sweep, by their depth m."""
-    matches = [re.fullmatch(r"breathing-m(\d+)", name) for name in samples.names]
-    return dict(sorted((int(m[1]), m[0]) for m in matches if m and samples.has(m[0])))
+    matches = [re.fullmatch(r"breathing-m(\d+)", name) for name in names]
+    return dict(sorted((int(match[1]), match[0]) for match in matches if match))
+
+
+def depth_columns(samples: Samples) -> dict[int, str]:
+    return depths(filter(samples.has, samples.names))
 
 
 def depth_curve(sweep: Samples) -> pd.DataFrame:

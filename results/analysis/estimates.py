@@ -100,6 +100,23 @@ def estimate_mean(rows: Rows, sample: Sample) -> pd.DataFrame:
     return frame.assign(low=frame["low"].clip(lower=0))
 
 
+def estimate_gap(rows: Rows, sample: Sample, best: np.ndarray) -> pd.DataFrame:
+    """By how many percent the mean SSE exceeds `best`: value, low and high.
+
+    Means over problems are geometric, so that one collapse does not drown the others.
+    """
+    with np.errstate(divide="ignore"):
+        value = np.log(ratio(sample.mean, best))
+        resampled = np.log(ratio(resampled_means(sample, 0), best[:, None]))
+    spread = np.where(sample.std == 0, 0, ratio(sample.std, sample.mean))
+    # A problem with a single run borrows the spread of the others, lest it void every interval.
+    known = spread[~np.isnan(spread)]
+    is_single = (sample.count == 1) & (len(known) > 0)
+    spread = np.where(is_single, np.sqrt(np.mean(known**2)) if len(known) else np.nan, spread)
+    frame = _estimate(rows, value, resampled, [(spread, sample)])
+    return (100 * np.expm1(frame[["value", "low", "high"]])).clip(lower=0)
+
+
 def is_heavy_tailed(estimate: pd.DataFrame) -> pd.Series:
     """Where a single seed would be uncertain by more than 25 points."""
     return estimate["paper_error"] * np.sqrt(paper.SEEDS) > 25
@@ -108,6 +125,12 @@ def is_heavy_tailed(estimate: pd.DataFrame) -> pd.Series:
 def t_quantile(freedom: np.ndarray, error_rate: float) -> np.ndarray:
     """The two-sided critical value of Student's t."""
     return -special.stdtrit(freedom, error_rate / 2)
+
+
+def _freedom(sample: Sample) -> np.ndarray:
+    """The degrees of freedom of each spread. A single run's can only be borrowed from the rest."""
+    own = np.maximum(sample.count - 1, 0)
+    return np.where(own > 0, own, own.sum())
 
 
 def _estimate(
@@ -126,10 +149,10 @@ def _estimate(
             factor = np.r_[np.ones(len(term)), shared_luck(sample, weights * spread)]
             independent = rows.extend(term, weights**2)
             variance = variance + factor * independent
-            uncertainty = uncertainty + rows.extend(term**2 / (sample.count - 1), weights**4)
+            uncertainty = uncertainty + rows.extend(term**2 / _freedom(sample), weights**4)
             # What the problems have in common is seen only once per seed.
             seeds = rows.extend(sample.count.astype(float), weights)
-            uncertainty = uncertainty + ((factor - 1) * independent) ** 2 / (seeds - 1)
+            uncertainty = uncertainty + ((factor - 1) * independent) ** 2 / np.fmax(seeds - 1, 1)
             at_paper = term * sample.seeds / paper.SEEDS
             paper_variance = paper_variance + factor * rows.extend(at_paper, weights**2)
         # Welch and Satterthwaite's formula.

@@ -22,6 +22,8 @@ GROUPS = {
     "evil-spiral": "Evil spiral",
     "high-dimensional": "High-dimensional",
 }
+#: The suite's groups beyond the paper.
+EXTRA_GROUPS = {"records": "Records", "wide": "Wide"}
 ALGORITHMS = {
     "greedy": "greedy km++",
     "vanilla": "vanilla km++",
@@ -31,12 +33,19 @@ ALGORITHMS = {
     "random-swap": "random swap",
     "breathing": "breathing k-means",
 }
+#: Those that the paper starts from random points. The others start from k-means++.
+RANDOM_START = ("hartigan-wong", "genetic", "random-swap")
 #: Our addition, which stays out of the paper's tables.
 PLUS = "breathing-plus"
+#: The problems on which its settings were chosen.
+TUNED_ON = (
+    *("aggregation", "compound", "d31", "flame", "jain", "spiral", "compound-dense", "s2-dense"),
+    *("espiral07", "espiral19", "cloud-k25", "cloud-k100"),
+)
 
 
 def group_title(group: str) -> str:
-    return GROUPS.get(group, group)
+    return (GROUPS | EXTRA_GROUPS).get(group, group)
 
 
 def algorithm_title(algorithm: str) -> str:

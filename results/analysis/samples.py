@@ -13,6 +13,8 @@ from results.store.experiment import Experiment
 
 #: Stands for the machine of a sample whose runs came from more than one.
 SEVERAL_MACHINES = "(several)"
+#: The most algorithms that a note on seeds lists.
+_MOST_EXCEPTIONS = 5
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,8 @@ class Sample:
 
     #: The SSE of the successful runs, in the order of their seeds.
     sse: list[np.ndarray]
+    #: Their CPU seconds.
+    times: list[np.ndarray]
     #: The number of successful runs behind `sse`.
     seeds: np.ndarray
     failed: np.ndarray
@@ -86,7 +90,8 @@ class Samples:
     def seeds_note(self, algorithms: Iterable[str]) -> str:
         """How many seeds stand behind the cells, as "Seeds: 10 (random swap: 3)."."""
         by_text: dict[str, list[str]] = {}
-        for name in filter(self.has, algorithms):
+        algorithms = list(filter(self.has, algorithms))
+        for name in algorithms:
             counts, asked = self[name].seeds, int(self.algorithms.at[name, "seeds"])
             low, high = counts[counts > 0].min(), counts.max()
             text = f"{low}" if low == high else f"{low} to {high}"
@@ -95,6 +100,9 @@ class Samples:
         if not by_text:
             return "No run has succeeded."
         usual = max(by_text, key=lambda text: len(by_text[text]))
+        if sum(map(len, by_text.values())) - len(by_text[usual]) > _MOST_EXCEPTIONS:
+            counts = np.concatenate([self[name].seeds for name in algorithms])
+            return f"Seeds: {counts[counts > 0].min()} to {counts.max()}, by algorithm and problem."
         others = [f"{', '.join(names)}: {text}" for text, names in by_text.items() if text != usual]
         return f"Seeds: {usual}" + (f" ({'; '.join(others)})." if others else ".")
 
@@ -132,7 +140,10 @@ def _sort(experiment: Experiment, problems: pd.DataFrame) -> dict[str, Sample]:
     failed = np.bincount(cell[known & ~ok], minlength=len(cells))
     cell, runs = cell[known & ok], runs[known & ok]
     count = np.bincount(cell, minlength=len(cells))
-    sse = np.split(runs["sse"].to_numpy(float)[np.argsort(cell, kind="stable")], count.cumsum())
+    order = np.argsort(cell, kind="stable")
+    sse, times = (
+        np.split(runs[c].to_numpy(float)[order], count.cumsum()) for c in ("sse", "cpu_s")
+    )
     cpu = runs["cpu_s"].astype(float).groupby(cell).mean().reindex(cells).to_numpy()
     machine_of = experiment.environments.set_index("environment")["machine"]
     machines = runs["environment"].map(machine_of).astype(str).groupby(cell)
@@ -141,6 +152,6 @@ def _sort(experiment: Experiment, problems: pd.DataFrame) -> dict[str, Sample]:
 
     parts = {name: slice(i * size, (i + 1) * size) for i, name in enumerate(names)}
     return {
-        name: Sample(sse[part], count[part], failed[part], cpu[part], machine[part])
+        name: Sample(sse[part], times[part], count[part], failed[part], cpu[part], machine[part])
         for name, part in parts.items()
     }

@@ -10,7 +10,10 @@ from results.store.drawings import load_centers, save_centers
 from results.store.experiment import Experiment
 
 REFERENCE = Path(__file__).parents[1] / "data" / "reference"
-LINEUPS = ("portable", "fair-start", "original", "depth-sweep")
+#: Line-ups that repeat the paper's experiment, and those that go beyond it.
+PAPER_LINEUPS = ("portable", "fair-start", "original", "depth-sweep")
+FIELD_LINEUPS = ("survey", "modern")
+LINEUPS = PAPER_LINEUPS + FIELD_LINEUPS
 FORMAT = 1
 
 _HEADER, _RUNS, _CENTERS = "experiment.json", "runs.csv.gz", "centers.json.gz"

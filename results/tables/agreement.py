@@ -1,109 +1,112 @@
-"""Our SSE figures beside the paper's, and whether the two agree."""
+"""Our SSE figures beside the paper's, so that each cell shows why it agrees or differs."""
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from results.analysis import paper
-from results.analysis.estimates import (
-    estimate_improvement,
-    estimate_mean,
-    is_heavy_tailed,
-    t_quantile,
+from results.analysis.agreement import (
+    FEWEST_SEEDS,
+    FITTED,
+    OWN,
+    RECONSTRUCTED,
+    compare_with_paper,
+    has_our_points,
 )
-from results.analysis.rows import MEAN, Key, Rows, row_title
-from results.analysis.samples import Sample, Samples
+from results.analysis.estimates import CONFIDENCE
+from results.analysis.rows import MEAN, Key, row_title
+from results.analysis.samples import Samples
 from results.tables.paper_tables import summary_rows
 from results.tables.table import (
     HEAVY_TAIL,
-    RECONSTRUCTED,
+    OUR_POINTS,
     Cell,
     Table,
     column,
     decimal,
     heading,
-    interval,
     percent,
     scientific,
     table_of_rows,
+    whole,
     words,
 )
 
-#: The chance that any one of all compared cells is said to differ through bad luck alone.
-ERROR_RATE = 0.05
-#: Half of the last digit that the paper prints of an improvement, in points.
-ROUNDING = 0.05
-#: Fewer runs say too little about the spread on a single problem. Means need two.
-FEWEST_SEEDS = 10
+_MEASURES = {"sse": "improvement", "best-of-10": "best of 10", "baseline": "mean SSE"}
+_DATA = {OWN: "the paper's own", RECONSTRUCTED: "reconstructed or drawn again"}
+_HOW_TO_READ = (
+    "Each cell gives ours, the paper's value, and the range in which that should lie, given the "
+    "sampling error of both and its rounding. One in 20 misses the 95% range by chance; such a "
+    "cell also gives the range corrected for the number of cells on its kind of data, and differs "
+    "if it misses that too. A fitted cell is no evidence and is not counted. A problem is judged "
+    f"from {FEWEST_SEEDS} seeds on, if none failed."
+)
 
 
 class Agreement:
-    """Compares an experiment with the paper, cell by cell.
-
-    `cells` is indexed by measure ("sse", "best-of-10" or "baseline"), algorithm, level and name.
-    Beside the columns of an estimate it has paper, judged and differs. It is empty if there is
-    nothing to compare.
-    """
+    """`cells` is the frame of `compare_with_paper`."""
 
     def __init__(self, samples: Samples) -> None:
-        self._samples = samples = samples.of_the_paper
-        self._names = list(filter(samples.has, paper.ALGORITHMS)) if samples.has("greedy") else []
-        self.cells = _judge(pd.concat(self._estimates())) if self._names else pd.DataFrame()
+        self._samples = samples.of_the_paper
+        self._our_points = has_our_points(self._samples)
+        self.cells = compare_with_paper(samples)
 
-    def _estimates(self) -> dict[tuple[str, str], pd.DataFrame]:
-        samples, greedy = self._samples, self._samples["greedy"]
-        rows = samples.rows
-        baseline = estimate_mean(rows, greedy).loc[rows.problems]
-        printed = paper.problems()["baseline_sse"].to_numpy()
-        rounding = 0.005 * 10 ** np.floor(np.log10(printed))
-        sound = _is_sound(rows, greedy)[rows.problems]
-        frames = {
-            ("baseline", "greedy"): baseline.assign(paper=printed, rounding=rounding, sound=sound)
-        }
-        for name in self._names:
-            measures = {} if name == "greedy" else {"sse": samples[name]}
-            measures["best-of-10"] = samples[name].best_of(paper.BLOCK)
-            for measure, sample in measures.items():
-                frame = estimate_improvement(rows, sample, greedy)
-                # A mean over part of a group is not the figure that the paper prints.
-                is_whole = rows.total(sample.count * greedy.count == 0) == 0
-                theirs = _papers_values(measure, name).reindex(rows.index).where(is_whole)
-                sound = _is_sound(rows, sample) & _is_sound(rows, greedy)
-                frames[measure, name] = frame.assign(paper=theirs, rounding=ROUNDING, sound=sound)
-        return frames
-
-    def counts(self) -> tuple[int, int]:
-        """How many cells could be judged, and how many of those differ."""
+    def counts(self, data: str) -> tuple[int, int, int]:
+        """On one kind of data, how many cells are judged, agree, and agree uncorrected."""
         if self.cells.empty:
-            return 0, 0
-        return int(self.cells["judged"].sum()), int(self.cells["differs"].sum())
+            return 0, 0, 0
+        cells = self.cells[self.cells["judged"] & (self.cells["data"] == data)]
+        return len(cells), sum(~cells["differs"]), sum(~cells["outside"])
 
     def sentence(self) -> str:
-        judged, differing = self.counts()
-        if not judged:
+        (own, agree, plainly), (other, others_agree, others_plainly) = map(self.counts, _DATA)
+        if not own + other:
             return (
                 "No SSE cell can be compared with the paper: that takes greedy, and two seeds on a "
                 f"whole group or {FEWEST_SEEDS} on a problem."
             )
-        cells = self.cells[self.cells["differs"]].index.droplevel([0, 1])
-        elsewhere = int(self._other_data[cells].sum())
-        sentence = f"{judged - differing} of {judged} SSE cells agree with the paper"
-        if differing:
-            sentence += (
-                f"; {differing} differ{'s' * (differing == 1)}, {elsewhere} on reconstructed data"
+        sentence = "No SSE cell on the paper's own data can be judged"
+        if own:
+            sentence = (
+                f"On the paper's own data, {agree} of {own} SSE cells agree with it "
+                f"({plainly} without correcting for multiple tests)"
             )
+        if other:
+            sentence += f"; on reconstructed data, {others_agree} of {other} do ({others_plainly})"
         return f"{sentence}."
 
+    def departures_sentence(self) -> str:
+        names = self.cells.index[self.cells["differs"]].get_level_values(1)
+        counts = [f"{paper.algorithm_title(n)} {c}" for n, c in names.value_counts().items()]
+        return f"The cells that differ, by algorithm: {', '.join(counts) or 'none'}."
+
+    def summary(self) -> Table:
+        rows = []
+        for data, title in _DATA.items():
+            judged, agree, plainly = self.counts(data)
+            numbers = judged, agree, plainly, round(CONFIDENCE * judged)
+            rows.append([words(title), *map(whole, numbers)])
+        fitted = self.cells[self.cells["data"] == FITTED].dropna(subset=["value", "paper"])
+        baselines = sum(fitted.index.get_level_values(0) == "baseline")
+        note = (
+            f"Not counted, since the data was fitted to them: {baselines} baselines and "
+            f"{len(fitted) - baselines} further cells of the squares."
+        )
+        headings = ["data", "cells", "agree", "agree uncorrected", "expected uncorrected"]
+        return table_of_rows(
+            "agreement", "SSE cells that agree with the paper", headings, rows, note
+        )
+
     def tables(self) -> list[Table]:
-        if not self._names:
+        if self.cells.empty:
             return []
         samples, means = self._samples, summary_rows(self._samples)
-        single, best = self._columns("sse"), self._columns("best-of-10")
+        baseline, single, best = map(self._columns, ("baseline", "sse", "best-of-10"))
         title = "SSE improvement, ours beside the paper's"
         return [
+            self.summary(),
             *([self._table("paper-sse", title, "group", means, single)] if single else []),
             self._table("paper-best-of-10", f"Best of 10 runs: {title}", "group", means, best),
             *(
@@ -112,7 +115,7 @@ class Agreement:
                     f"{paper.group_title(group)}: {title}",
                     "problem",
                     samples.rows.of_group(group)[:-1],
-                    self._columns("baseline") | single,
+                    baseline | single,
                 )
                 for level, group in means
                 if level == "group"
@@ -121,53 +124,39 @@ class Agreement:
         ]
 
     def _departures(self) -> Table:
-        """The cells that differ from the paper."""
         rows = []
         for (measure, name, *row), cell in self.cells[self.cells["differs"]].iterrows():
             show = _format(measure)
-            ours = Cell(show(cell.value), cell.value, marks=HEAVY_TAIL * cell.heavy_tailed)
             rows.append(
                 [
                     self._label((row[0], row[1])),
                     words(paper.algorithm_title(name)),
                     words(_MEASURES[measure]),
-                    ours,
-                    Cell(_interval(measure, cell)),
+                    Cell(show(cell.value), cell.value, marks=HEAVY_TAIL * cell.heavy_tailed),
+                    Cell(_range(measure, cell.wide_low, cell.wide_high)),
                     Cell(show(cell.paper)),
                 ]
             )
-        headings = ["problem or group", "algorithm", "figure", "ours", "95% interval", "paper"]
+        headings = ["problem or group", "algorithm", "figure", "ours", "corrected range", "paper"]
         return table_of_rows("departures", "Departures from the paper", headings, rows)
 
-    @cached_property
-    def _other_data(self) -> pd.Series:
-        fidelity = self._samples.problems["fidelity"]
-        return self._samples.rows.total(fidelity.isin(["reconstructed", "regenerated"])) > 0
-
     def _label(self, key: Key) -> Cell:
-        return replace(words(row_title(key)), marks=RECONSTRUCTED * int(self._other_data[key]))
+        return replace(words(row_title(key)), marks=OUR_POINTS * int(self._our_points[key]))
 
     def _columns(self, measure: str) -> dict[str, dict[Key, Cell]]:
         samples, columns = self._samples, {}
-        show = _format(measure)
         for (kind, name), frame in self.cells.groupby(level=[0, 1], sort=False):
             if kind != measure:
                 continue
             frame = frame.droplevel([0, 1])
             values = frame.loc[samples.rows.problems, "value"].to_numpy()
-            cells = column(samples.rows, values, [samples[name], samples["greedy"]], show)
+            cells = column(samples.rows, values, [samples[name], samples["greedy"]], _format(kind))
             for row in frame.dropna(subset="value").itertuples():
-                details: tuple[str, ...] = (_interval(measure, row),)
-                if not np.isnan(row.paper):
-                    verdict = (
-                        ("differs" if row.differs else "agrees") if row.judged else "not judged"
-                    )
-                    details += (f"paper {show(row.paper)}", verdict)
                 cells[row.Index] = replace(
                     cells[row.Index],
                     scale="flagged" if row.differs else "",
                     marks=cells[row.Index].marks + HEAVY_TAIL * row.heavy_tailed,
-                    details=details,
+                    details=_details(measure, row),
                 )
             columns[name] = cells
         return columns
@@ -181,56 +170,32 @@ class Agreement:
         columns: dict[str, dict[Key, Cell]],
     ) -> Table:
         rows = [[self._label(key), *(cells[key] for cells in columns.values())] for key in keys]
-        notes = (
-            self._samples.seeds_note(columns),
-            "Brackets hold a 95% bootstrap interval. The verdict also allows for the paper's own "
-            f"sampling error, its rounding, and the {self.counts()[0]} cells compared. "
-            f"A problem is judged from {FEWEST_SEEDS} seeds on, if none failed.",
-        )
+        notes = self._samples.seeds_note(columns), _HOW_TO_READ
         headings = [(label,), *(heading(self._samples, algorithm) for algorithm in columns)]
         cells = pd.DataFrame(rows, pd.MultiIndex.from_tuples(keys), [label, *columns])
         return Table(name, title, cells, headings, notes, ends_with_mean=keys[-1] == MEAN)
-
-
-_MEASURES = {"sse": "improvement", "best-of-10": "best of 10", "baseline": "mean SSE"}
 
 
 def _format(measure: str) -> Callable[[float], str]:
     return scientific if measure == "baseline" else percent
 
 
-def _interval(measure: str, cell: pd.Series) -> str:
-    show = (lambda value: f"{value:.3g}") if measure == "baseline" else decimal
-    return interval(cell, show)
+def _range(measure: str, low: float, high: float) -> str:
+    """With one digit more than the paper prints, so that its value is seen to be in or out."""
+    if measure == "baseline":
+        return f"[{low:.4g}, {high:.4g}]"
+    digits = 2 if high - low < 100 else 0
+    return f"[{decimal(low, digits)}, {decimal(high, digits)}]"
 
 
-def _papers_values(measure: str, algorithm: str) -> pd.Series:
-    means = paper.summary(measure)[algorithm]
-    values = {MEAN if name == "mean" else ("group", name): value for name, value in means.items()}
-    if measure == "sse":
-        own = paper.per_problem().query("algorithm == @algorithm")
-        values |= {("problem", row.problem): row.improvement_pct for row in own.itertuples()}
-    return pd.Series(values)
-
-
-def _is_sound(rows: Rows, sample: Sample) -> pd.Series:
-    """Where the runs are fit to be judged: none failed, and there are enough."""
-    is_mean = rows.index.get_level_values("level") != "problem"
-    return (rows.total(sample.failed) == 0) & (is_mean | (rows.total(sample.seeds) >= FEWEST_SEEDS))
-
-
-def _judge(cells: pd.DataFrame) -> pd.DataFrame:
-    """Welch's test on the logarithm of the SSE, on which a collapse is not lopsided."""
-    is_sse = cells.index.get_level_values(0) == "baseline"
-    ours, theirs = (np.where(is_sse, cells[c], 100 - cells[c]) for c in ("value", "paper"))
-    with np.errstate(all="ignore"):
-        nearest = np.clip(ours, theirs - cells["rounding"], theirs + cells["rounding"])
-        gap = np.abs(np.log(ours / nearest))
-        error = np.hypot(cells["error"], cells["paper_error"]) / ours
-    judged = gap.notna() & error.notna() & cells["sound"]
-    critical = t_quantile(cells["freedom"], ERROR_RATE / max(judged.sum(), 1))
-    return cells.assign(
-        judged=judged,
-        differs=judged & (gap > critical * error),
-        heavy_tailed=~is_sse & (is_heavy_tailed(cells) | (cells["paper"] < -100)),
-    )
+def _details(measure: str, cell: pd.Series) -> tuple[str, ...]:
+    if np.isnan(cell.paper):
+        return ()
+    theirs = f"paper {_format(measure)(cell.paper)}"
+    if not cell.judged:
+        return theirs, "fitted" if cell.data == FITTED else "not judged"
+    plain = f"95% {_range(measure, cell.plain_low, cell.plain_high)}"
+    if not cell.outside:
+        return theirs, plain, "agrees"
+    wide = f"corrected {_range(measure, cell.wide_low, cell.wide_high)}"
+    return theirs, plain, wide, "differs" if cell.differs else "agrees if corrected"

@@ -7,6 +7,7 @@ import pandas as pd
 
 from results.analysis import paper
 from results.analysis.estimates import estimate_lead, improvement
+from results.analysis.field import split_budget
 from results.analysis.rows import row_title
 from results.analysis.samples import Sample, Samples
 from results.tables.paper_tables import Tabulator
@@ -32,7 +33,7 @@ class Standing:
 
     def __init__(self, samples: Samples, rivals: Samples) -> None:
         self._samples, self._rivals = samples, Samples(rivals.experiment, samples.problems)
-        self._names = [n for n in rivals.names if n != paper.PLUS and self._rivals.has(n)]
+        self._names = [n for n in rivals.names if _is_other(n) and self._rivals.has(n)]
         self.frame = pd.DataFrame(columns=["verdict"])
         if not (samples.has(paper.PLUS) and self._names):
             return
@@ -108,6 +109,10 @@ class Standing:
         return [Table(name, title, pd.DataFrame(rows, self.frame.index, labels), headings, notes)]
 
 
+def _is_other(name: str) -> bool:
+    return split_budget(name)[0] != paper.PLUS
+
+
 def _pick(samples: list[Sample], choice: np.ndarray) -> Sample:
     """For each problem, the runs of the chosen one of `samples`."""
 
@@ -115,4 +120,4 @@ def _pick(samples: list[Sample], choice: np.ndarray) -> Sample:
         return [getattr(samples[chosen], name)[problem] for problem, chosen in enumerate(choice)]
 
     arrays = (np.array(field(name)) for name in ("seeds", "failed", "cpu", "machine"))
-    return Sample(field("sse"), *arrays)
+    return Sample(field("sse"), field("times"), *arrays)

@@ -15,17 +15,27 @@ from results.analysis.estimates import (
     ratio,
     t_quantile,
 )
-from results.analysis.rows import Key, row_title
-from results.analysis.samples import Samples
-from results.tables.claims import changed_verdicts
+from results.analysis.rows import MEAN, Key, row_title
+from results.analysis.samples import Sample, Samples
 from results.tables.paper_tables import summary_rows
-from results.tables.table import HEAVY_TAIL, Cell, Table, column, decimal, interval, percent, words
-
-_FROM_RANDOM_POINTS = ["hartigan-wong", "genetic", "random-swap"]
+from results.tables.table import (
+    HEAVY_TAIL,
+    MISSING,
+    Cell,
+    Table,
+    box_best,
+    column,
+    decimal,
+    interval,
+    percent,
+    table_of_rows,
+    times_text,
+    words,
+)
 
 
 def against_originals(portable: Samples, original: Samples) -> list[Table]:
-    pair = _Pair(portable, original, [*_FROM_RANDOM_POINTS, "breathing"])
+    pair = _Pair(portable, original, [*paper.RANDOM_START, "breathing"])
     if not pair.names:
         return []
     title = "Our implementations against the paper's programs"
@@ -36,12 +46,52 @@ def against_originals(portable: Samples, original: Samples) -> list[Table]:
 
 
 def fair_start_effect(fair_start: Samples, portable: Samples) -> list[Table]:
-    pair = _Pair(fair_start, portable, _FROM_RANDOM_POINTS)
+    pair = _Pair(fair_start, portable, [*paper.RANDOM_START])
     if not pair.names:
         return []
     title = "What a start from greedy k-means++ changes"
-    table = pair.quality("fair-start", title, "greedy start", "random start")
-    return [replace(table, notes=(*table.notes, changed_verdicts(portable, fair_start)))]
+    return [pair.quality("fair-start", title, "greedy start", "random start")]
+
+
+def both_starts(portable: Samples, fair_start: Samples | None) -> Table:
+    """Each algorithm's mean gain as the paper ran it, and from a fair start."""
+    samples, greedy = portable.of_the_paper, portable.of_the_paper["greedy"]
+    fair = fair_start.of_the_paper if fair_start else None
+
+    def gain(sample: Sample | None) -> Cell:
+        if sample is None:
+            return Cell(MISSING)
+        gains = improvement(sample, greedy)
+        cell = column(samples.rows, gains, [sample, greedy])[MEAN]
+        collapses = sum(gains < -100)
+        return replace(cell, text=f"collapses on {collapses}") if collapses else cell
+
+    def time(side: Samples | None, name: str) -> Cell:
+        if side is None:
+            return Cell(MISSING)
+        factor = np.exp(np.log(ratio(side[name].cpu, side["greedy"].cpu)).mean())
+        return Cell(times_text(factor), factor)
+
+    names = [name for name in samples.names if name != "greedy"]
+    as_run = [gain(samples[name]) for name in names]
+    lent = {name: fair[name] if fair else None for name in paper.RANDOM_START}
+    fairly = [lent.get(name, samples[name]) for name in names]
+    columns = [box_best(c, [cell.value for cell in c]) for c in (as_run, [*map(gain, fairly)])]
+    columns.append([time(fair if name in lent else samples, name) for name in names])
+    rows = zip((words(paper.algorithm_title(name)) for name in names), *columns, strict=True)
+    note = (
+        "By how much the SSE is below that of greedy k-means++ (km++), scikit-learn's default, on "
+        "the paper's 51 problems (mean of five groups). To collapse on a problem is to more than "
+        "double its SSE. A fair start gives greedy's seeding to the three that the paper starts "
+        "from random points. Time is from there, in greedy runs (one thread, geometric mean), with "
+        f"our implementations of all but vanilla. {samples.seeds_note(names)}"
+    )
+    if fair:
+        note = (
+            f"{note[:-1]}; of those three, {fair.seeds_note(paper.RANDOM_START)[len('Seeds: ') :]}"
+        )
+    headings = ["algorithm", "as the paper ran it", "from a fair start", "time"]
+    return table_of_rows("both-starts", "SSE improvement from both starts", headings, rows, note)
 
 
 class _Pair:

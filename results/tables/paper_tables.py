@@ -44,7 +44,7 @@ def summary_rows(samples: Samples) -> list[Key]:
 
 def group_slug(samples: Samples, group: str) -> str:
     """A group's part in a file name. The user's own text stays out of file names."""
-    own = [name for name in samples.rows.groups if name not in paper.GROUPS]
+    own = [name for name in samples.rows.groups if name not in paper.GROUPS | paper.EXTRA_GROUPS]
     return f"own-{own.index(group) + 1}" if group in own else group
 
 
@@ -71,6 +71,20 @@ class Tabulator:
     def cpu_summary(self, name: str = "cpu") -> Table:
         return self._summary(name, f"CPU time relative to {self._against}", self._cpu(), _CPU_NOTE)
 
+    def measures(self) -> dict[str, Columns]:
+        """The cells of every problem, by measure and algorithm."""
+        samples = self.samples
+        means = {
+            name: column(samples.rows, samples[name].mean, [samples[name]], "{:.6g}".format)
+            for name in self.names
+        }
+        return {
+            "mean": means,
+            "improvement": self._improvements(),
+            "std": self._spreads(),
+            "cpu": self._cpu(),
+        }
+
     def summaries(self) -> list[Table]:
         most = max(self.samples[name].count.max(initial=0) for name in self.names)
         block = int(np.clip(most, 1, paper.BLOCK))
@@ -85,7 +99,7 @@ class Tabulator:
             self._summary(
                 "sse-std",
                 "Standard deviation of the SSE over seeds",
-                self._columns(lambda sample: percent_of(sample.std, self._base)),
+                self._spreads(),
                 f"In percent of the mean SSE of {self._against}.",
             ),
             self.cpu_summary(),
@@ -160,6 +174,9 @@ class Tabulator:
             name: column(samples.rows, measure(samples[name]), [samples[name], self._base])
             for name in self.names
         }
+
+    def _spreads(self) -> Columns:
+        return self._columns(lambda sample: percent_of(sample.std, self._base))
 
     def _repeated(self, runs: dict[str, int] | None) -> dict[str, Sample]:
         samples = self.samples

@@ -15,12 +15,12 @@ from results.analysis.samples import Sample, Samples
 Scale = Literal["", "text", "sse", "cpu", "optimum", "baseline-sse", "baseline-cpu", "flagged"]
 
 MISSING = "\N{EN DASH}"
-INCOMPLETE, FAILED, MACHINES, RECONSTRUCTED, HEAVY_TAIL = "†", "‡", "§", "*", "¶"
+INCOMPLETE, FAILED, MACHINES, OUR_POINTS, HEAVY_TAIL = "†", "‡", "§", "*", "¶"
 _MEANING = {
     INCOMPLETE: "An incomplete mean: some of its problems or groups have no result.",
     FAILED: "Some runs behind this figure failed or timed out; it counts the others only.",
     MACHINES: "The CPU times behind this figure come from different machines and do not compare.",
-    RECONSTRUCTED: "Includes data that we reconstructed or drew again, so not the paper's points.",
+    OUR_POINTS: "Includes data that we reconstructed or drew again, so not the paper's points.",
     HEAVY_TAIL: "Heavy-tailed: a few bad runs decide the mean, so intervals may be too narrow.",
 }
 
@@ -94,6 +94,11 @@ def decimal(value: float, digits: int = 1, sign: str = "") -> str:
 
 def percent(value: float, digits: int = 1) -> str:
     return f"{decimal(value, digits)}%"
+
+
+def times_text(factor: float) -> str:
+    """A ratio to two digits."""
+    return f"{float(f'{factor:.2g}'):,g}" if factor < 1e6 else f"{factor:.1e}"
 
 
 def scientific(value: float) -> str:

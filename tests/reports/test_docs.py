@@ -27,7 +27,7 @@ def test_the_manual_shows_the_stored_results(capsys):
 
 
 def test_blocks_and_pictures_follow_the_reference(checkout, tmp_path, capsys):
-    arguments = checkout(f"before\n{BLOCK.format('headline')}after\n")
+    arguments = checkout(f"before\n{BLOCK.format('sse')}after\n")
     assert docs.main([*arguments, "--check"]) == 1
     assert "old" in (tmp_path / "README.md").read_text()
     assert docs.main(arguments) == 0

@@ -115,7 +115,9 @@ def test_large_tables_are_continued(tmp_path, no_figures):
     render(make({(f"problem-{p}.", a): [1, 2] for p in range(70) for a in names}), tmp_path)
     text = compiled_text(tmp_path)
     assert "(continued)" in text
-    assert all(text.count(f"problem-{p}.") == 4 for p in range(70))
+    counts = {text.count(f"problem-{p}.") for p in range(70)}
+    assert len(counts) == 1
+    assert counts.pop() > 4  # twice in the table of SSE, twice in that of time, then the gaps
 
 
 @needs_latex

@@ -18,6 +18,7 @@ def make(sse, cpu=None, groups=None, lineup="portable"):
     seeds = max(map(len, sse.values()))
     known = paper.problems().reindex(names)
     greedy = PAPER.xs("greedy", level=1).reindex(names)
+    is_identical = (known["group"] == "literature") | known.index.str.match("cloud-|spam-")
     problems = pd.DataFrame(
         {
             "problem": names,
@@ -26,7 +27,7 @@ def make(sse, cpu=None, groups=None, lineup="portable"):
             "d": 2,
             "k": known["k"].fillna(5).to_numpy(int),
             "optimum": (greedy.baseline_sse / (1 + greedy.above_optimum_pct / 100)).to_numpy(),
-            "fidelity": np.where(known["group"] == "literature", "identical", "reconstructed"),
+            "fidelity": np.where(is_identical, "identical", "reconstructed"),
             "source": "made up",
             "citation": "Fränti (2006)",
             "skipped": "",
@@ -79,6 +80,12 @@ def like_the_paper(seeds=10, noise=0.0, state=0, scale=None, plus=False, lineup=
         for key, mean in means.items()
     }
     return make(sse, cpu, lineup=lineup)
+
+
+def scaled(algorithm, group, factor):
+    problems = paper.problems()
+    names = problems.index[problems["group"] == group] if group else problems.index
+    return {(problem, algorithm): factor for problem in names}
 
 
 def write_store(experiment, directory):

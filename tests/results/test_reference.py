@@ -9,7 +9,7 @@ import problems
 from results import export
 from results.analysis import paper
 from results.store.database import StoreError, load
-from results.store.reference import REFERENCE, load_reference, save_reference, stored_lineups
+from results.store.reference import PAPER_LINEUPS, REFERENCE, load_reference, save_reference
 from results.tables.report import Report
 
 from .synthetic import like_the_paper, make, only, write_store
@@ -60,7 +60,7 @@ def test_a_newer_format_is_refused(tmp_path):
         load_reference("portable", tmp_path)
 
 
-@pytest.mark.parametrize("lineup", sorted({"portable", *stored_lineups()}))
+@pytest.mark.parametrize("lineup", PAPER_LINEUPS)
 def test_the_stored_results_are_whole_and_of_todays_problems(lineup):
     experiment = load_reference(lineup)
     assert list(experiment.problems["problem"]) == problems.names() == list(paper.problems().index)
@@ -85,4 +85,6 @@ def test_a_fresh_run_is_set_against_stored_results_but_judged_on_its_own(tmp_pat
     )
     for name in ("fair-start", "plus-fair-start", "originals-sse", "originals-cpu"):
         assert "stored reference results" in fresh.tables[name].notes[-1]
-    assert (fresh.claims[6].verdict, stored.claims[6].verdict) == ("not testable", "holds")
+    assert "stored reference results" in fresh.tables["claims"].notes[-1]
+    speed = [next(c for c in report.claims if "55.6%" in c.statement) for report in (fresh, stored)]
+    assert [claim.verdict for claim in speed] == ["not testable", "holds"]
