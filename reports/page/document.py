@@ -1,18 +1,47 @@
-"""Draw the report as one HTML file that needs no network and no script."""
+"""Assemble the report as one HTML file that needs no network, and no script to be read."""
 
 import base64
+import hashlib
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from reports._colors import background, ink
 from reports.figures.picture import Picture
-from results import Report
+from reports.page.images import data_url
+from reports.page.problem_views import main_algorithms, problem_index, problem_views
+from results import Report, Table, paper
+
+#: A table with a longer text in a cell is set as a list on a phone.
+_PROSE = 90
 
 
 def page(report: Report, pictures: Sequence[Picture], absent: Sequence[str], folder: Path) -> str:
     """`folder` holds the PNG file of each picture; `absent` says which could not be drawn."""
+    environment = _environment()
+    script = environment.get_template("report.js").render()
+    views = problem_views(report)
+    # Problems that differ only in k share one image of their points.
+    maps = {view.maps.points: view.maps for view in views if view.maps}
+    return environment.get_template("report.html").render(
+        report=report,
+        images=[(p, data_url((folder / f"{p.name}.png").read_bytes())) for p in pictures],
+        absent=absent,
+        views=views,
+        index=problem_index(views),
+        anchors={view.name: view.anchor for view in views},
+        choices=main_algorithms(report),
+        algorithms=_checkboxes(report),
+        point_images={url: (f"points-{n}", shape) for n, (url, shape) in enumerate(maps.items())},
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+
+
+@cache
+def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader("reports"),
         autoescape=True,
@@ -20,11 +49,19 @@ def page(report: Report, pictures: Sequence[Picture], absent: Sequence[str], fol
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    images = [
-        (picture, base64.b64encode((folder / f"{picture.name}.png").read_bytes()).decode())
-        for picture in pictures
-    ]
-    template = environment.get_template("report.html")
-    return template.render(
-        report=report, images=images, absent=absent, background=background, ink=ink
-    )
+    environment.globals |= {"background": background, "ink": cache(ink), "is_prose": _is_prose}
+    environment.filters["algorithm_title"] = paper.algorithm_title
+    return environment
+
+
+def _checkboxes(report: Report) -> dict[str, int]:
+    """The number of the box that hides each column. "NAME@n_init=10" goes with NAME."""
+    numbers = {name: number for number, name in enumerate(main_algorithms(report))}
+    return {
+        name: numbers.get(name, numbers.get(name.rpartition("@")[0], -1))
+        for name in report.samples.names
+    }
+
+
+def _is_prose(table: Table) -> bool:
+    return any(len(cell.text) > _PROSE for row in table.rows for cell in row)

@@ -1,73 +1,115 @@
+"""report.html in Chromium: on a phone and a desktop, with and without JavaScript."""
+
 import html
 import json
 import os
 import re
 import shutil
 import subprocess
+from dataclasses import replace
+from pathlib import Path
 
+import numpy as np
 import pytest
 
-from reports._render import render
+from reports import render
+from results.store.drawings import Drawing, Plane
 
 from ..results.synthetic import make
 
 BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
-NAME = 'a_b & 50% <x> "<script>document.title=1</script>数据' + "_long" * 20
-
+NAME = "a_b & 50% <x> \"'></svg></script><script>document.title=1</script><img onerror=1>数据"
+NAME += "_long" * 20
+ALGORITHMS = ["greedy", "breathing", NAME, "breathing-plus"]
+TITLES = ["greedy km++", "breathing k-means", NAME, "breathing-plus"]
+#: Breathing's SSE, where greedy has 10. As text, the improvements would sort otherwise.
+OWN = {"p1": 9.1, "p2": 300, "p3": np.nan, "p4": 8, "p5": 10.5, NAME: 9}
 # Frames give exact widths, which a headless window does not below 500 pixels.
-PROBE = """<!DOCTYPE html><meta charset="utf-8"><pre id="found"></pre>%s<script>
-const views = [...document.querySelectorAll("iframe")];
-onload = () => { found.textContent = JSON.stringify(views.map(f => {
-  const page = f.contentDocument, all = s => [...page.querySelectorAll(s)];
-  const style = e => f.contentWindow.getComputedStyle(e);
-  return {
-    overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
-    sections: all("h2").map(e => e.textContent),
-    verdicts: all("#claims .verdict").map(e => e.textContent),
-    images: all("img").map(e => e.naturalWidth > 0 && e.alt.length > 0),
-    requests: f.contentWindow.performance.getEntriesByType("resource").length,
-    scripts: all("script, x").length,
-    deadLinks: all("a").filter(a => !page.querySelector(a.getAttribute("href"))).length,
-    smallestFont: Math.min(...all("td, th, p, small").map(e => parseFloat(style(e).fontSize))),
-    clipped: all("td, th").filter(e => e.scrollWidth > e.clientWidth + 1).length,
-    widestLabel: Math.max(...all("tbody th").map(e => e.offsetWidth)),
-    boxes: all("#sse strong").map(e => style(e).outlineStyle),
-    heads: all("#sse thead th").map(e => e.firstChild.textContent),
-  };
-})); };
-</script>"""
+FRAMES = {
+    "phone": 'width="360"',
+    "desktop": 'width="1280"',
+    "phone without script": 'width="360" sandbox="allow-same-origin"',
+    "desktop without script": 'width="1280" sandbox="allow-same-origin"',
+}
+
+pytestmark = pytest.mark.skipif(BROWSER is None, reason="needs chromium")
 
 
-@pytest.mark.skipif(BROWSER is None, reason="needs chromium")
-def test_the_report_on_a_phone_and_a_desktop(tmp_path):
-    names = ["greedy", "breathing", NAME, "breathing-plus"]
-    sse = {(p, a): [9 - i, 9.5 - i] for p in ("norm25-k10", NAME) for i, a in enumerate(names)}
-    sse[NAME, "breathing"] = [8, float("nan")]
-    render(make(sse), tmp_path / "out")
-    alone = tmp_path / "alone"
-    alone.mkdir()
-    shutil.copy(tmp_path / "out" / "report.html", alone)
-    frames = "".join(f'<iframe src="report.html" width="{w}"></iframe>' for w in (360, 1280))
-    (alone / "probe.html").write_text(PROBE % frames)
+def experiment():
+    sse = {(p, a): [10, 10] for p in ("norm25-k10", *OWN) for a in ALGORITHMS}
+    sse |= {(problem, "breathing"): [value, value] for problem, value in OWN.items()}
+    X = np.random.RandomState(0).normal(size=(100, 2))
+    plane = Plane(X)
+    drawing = Drawing(plane.points, dict.fromkeys(ALGORITHMS, plane.offsets(X[:5])))
+    return replace(make(sse), drawings={NAME: drawing})
+
+
+@pytest.fixture(scope="module")
+def found(tmp_path_factory):
+    out, alone = tmp_path_factory.mktemp("out"), tmp_path_factory.mktemp("alone")
+    render(experiment(), out)
+    shutil.copy(out / "report.html", alone)
+    shutil.copy(Path(__file__).with_name("probe.js"), alone)
+    frames = "".join(f'<iframe src="report.html" {frame}></iframe>' for frame in FRAMES.values())
+    (alone / "probe.html").write_text(
+        f'<!DOCTYPE html><meta charset="utf-8"><pre id="found"></pre>{frames}'
+        '<script src="probe.js"></script>'
+    )
     flags = "headless disable-gpu disable-quic no-first-run disable-background-networking "
-    flags += "disable-component-update disable-sync allow-file-access-from-files dump-dom"
+    flags += "disable-component-update disable-sync allow-file-access-from-files dump-dom "
+    flags += "virtual-time-budget=10000"
     flags += " no-sandbox" * (hasattr(os, "geteuid") and os.geteuid() == 0)
     command = [BROWSER, *(f"--{flag}" for flag in flags.split())]
-    command += ["--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={tmp_path / 'profile'}"]
+    command += ["--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={out / 'profile'}"]
     dump = subprocess.run(
-        [*command, (alone / "probe.html").as_uri()], capture_output=True, check=True, timeout=120
+        [*command, (alone / "probe.html").as_uri()], capture_output=True, check=True, timeout=300
     )
-    found = re.search('<pre id="found">(.*?)</pre>', dump.stdout.decode())
-    phone, desktop = json.loads(html.unescape(found[1]))
+    results = re.search('<pre id="found">(.*?)</pre>', dump.stdout.decode())[1]
+    return dict(zip(FRAMES, json.loads(html.unescape(results)), strict=True))
 
-    for page in (phone, desktop):
-        assert page["sections"][0] == "Verdict"
-        assert page["sections"][-2:] == ["Figures", "Seeds, failures and provenance"]
-        assert page["verdicts"] == ["? not testable"] * 10
-        assert page["images"] == [True] * 6
-        for fault in ("overflow", "requests", "scripts", "deadLinks", "clipped"):
+
+def test_the_page_stands_alone_and_names_stay_text(found):
+    for page in found.values():
+        assert page["title"] == "Breathing k-means: portable"
+        assert page["scripts"] == 1
+        assert len(page["images"]) >= 3
+        assert all(page["images"])
+        for fault in ("requests", "injected", "deadLinks", "repeatedIds", "deadControls"):
             assert page[fault] == 0, fault
+        assert page["problems"][NAME] == {"rows": TITLES, "strips": TITLES, "maps": TITLES}
+
+
+def test_every_view_fits_the_screen(found):
+    for name, page in found.items():
+        assert (page["overflow"], page["clipped"]) == (0, 0), name
         assert page["smallestFont"] >= 12
-        assert page["boxes"] == ["solid"] * 3
-        assert page["heads"][-1] == NAME
-    assert phone["widestLabel"] < 180
+        assert set(page["boxes"]) == {"solid"}
+    assert found["phone"]["widestLabel"] < 180
+
+
+def test_the_script_shows_one_view_and_without_it_all_are_there(found):
+    for device in ("phone", "desktop"):
+        paged, whole = found[device], found[f"{device} without script"]
+        assert paged["hasScript"]
+        assert not whole["hasScript"]
+        assert paged["atFirst"] == ["Verdict"]
+        assert sorted(paged["reached"]) == sorted(whole["atFirst"])
+        assert {"Figures", "Problems", "norm25-k10", *OWN} < set(paged["reached"])
+        assert paged["linkedTableIsSeen"]
+
+
+@pytest.mark.parametrize("device", ["phone", "desktop"])
+def test_tables_sort_and_filter(found, device):
+    page, rising = found[device], ["p2", "p5", "p1", NAME, "p4"]
+    original, ascending, descending, again = page["orders"]
+    assert original == again == [*OWN, "Mean"]
+    assert ascending == [*rising, "p3", "Mean"]
+    assert descending == [*rising[::-1], "p3", "Mean"]
+    assert page["filtered"] == [[NAME, "Mean"], "1 of 6"]
+
+
+def test_an_algorithm_can_be_hidden_everywhere(found):
+    page = found["desktop"]
+    assert page["columns"] == [[6, 6, 6], [5, 5, 5]]
+    assert page["headings"] == ["problem", "n", "k", *TITLES[:2]]
+    assert page["mapsLeft"] == [title for title in TITLES if title != NAME]
