@@ -1,0 +1,1 @@
+"""Draw the manual's pictures of breathing: `python -m reports.manual`."""
