@@ -20,7 +20,7 @@ def solve(X: sparse.csr_matrix, k: int, seed: int) -> np.ndarray:
     return (sums / sizes).T
 
 
-@njit
+@njit(error_model="numpy")
 def _transfer(
     starts: np.ndarray,
     columns: np.ndarray,
@@ -31,19 +31,22 @@ def _transfer(
     sizes: np.ndarray,
 ) -> int:
     """One pass. The SSE is a constant less the sum over clusters of |sum|^2 / size."""
-    squares, products, moved = (sums**2).sum(axis=0), np.empty(len(sizes)), 0
+    squares, moved = (sums**2).sum(axis=0), 0
+    products, gains = np.empty_like(sizes), np.empty_like(sizes)
     for row, old in enumerate(labels):
         if sizes[old] == 1:
             continue
-        products[:] = 0
+        products[:], length = 0, lengths[row]
         for entry in range(starts[row], starts[row + 1]):
+            value, column = values[entry], sums[columns[entry]]
             for cluster in range(len(sizes)):
-                products[cluster] += values[entry] * sums[columns[entry], cluster]
-        without = squares[old] - 2 * products[old] + lengths[row]
-        new, best = old, squares[old] / sizes[old] - without / (sizes[old] - 1) + 1e-12
+                products[cluster] += value * column[cluster]
+        without = squares[old] - 2 * products[old] + length
         for cluster in range(len(sizes)):
-            joined = squares[cluster] + 2 * products[cluster] + lengths[row]
-            gain = joined / (sizes[cluster] + 1) - squares[cluster] / sizes[cluster]
+            joined = squares[cluster] + 2 * products[cluster] + length
+            gains[cluster] = joined / (sizes[cluster] + 1) - squares[cluster] / sizes[cluster]
+        new, best = old, squares[old] / sizes[old] - without / (sizes[old] - 1) + 1e-12
+        for cluster, gain in enumerate(gains):
             if gain > best and cluster != old:
                 new, best = cluster, gain
         if new != old:
@@ -51,7 +54,7 @@ def _transfer(
                 sums[columns[entry], old] -= values[entry]
                 sums[columns[entry], new] += values[entry]
             squares[old] = without
-            squares[new] += 2 * products[new] + lengths[row]
+            squares[new] += 2 * products[new] + length
             sizes[old] -= 1
             sizes[new] += 1
             labels[row] = new
