@@ -54,9 +54,10 @@ def _draw(figure: Figure, *panels: pd.DataFrame) -> None:
 
 def _panel(axes: Axes, points: pd.DataFrame) -> None:
     # A far outlier is drawn at the top edge with its value, so that the rest stay apart.
-    ceiling = max(-points["sse"].min(), points["sse"].nlargest(2).iloc[1], 0.1) * 1.5
-    heights = points["sse"].clip(upper=ceiling)
-    axes.set(xscale="log", xlim=(points["time"].min() / 2.5, points["time"].max() * 2.5))
+    rest = max(-points["sse"].min(), points["sse"].nlargest(2).iloc[1], 0.5)
+    far = points["sse"] > 4 * rest
+    heights = points["sse"].mask(far, rest)
+    axes.set(xscale="log", xlim=(points["time"].min() / 3.5, points["time"].max() * 3.5))
     axes.margins(y=0.2)
     axes.grid(True)
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
@@ -66,9 +67,9 @@ def _panel(axes: Axes, points: pd.DataFrame) -> None:
     axes.plot(points["time"][_OURS], heights[_OURS], color=PALETTE[-1], linewidth=1)
     for solver, (time, sse, _) in points.iterrows():
         color = PALETTE[-1] if solver in _OURS else PALETTE[-2]
-        axes.plot(time, heights[solver], "^" if sse > ceiling else "o", color=color, markersize=7)
+        axes.plot(time, heights[solver], "^" if far[solver] else "o", color=color, markersize=7)
         axes.annotate(
-            f"{solver}, {sse:+.0f}%" if sse > ceiling else str(solver),
+            f"{solver}, {sse:+.0f}%" if far[solver] else str(solver),
             (time, heights[solver]),
             xytext=(0, -15 if solver in ("bkm refined", "KMeans") else 7),
             textcoords="offset points",
