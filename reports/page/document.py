@@ -2,6 +2,7 @@
 
 import base64
 import hashlib
+import math
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
@@ -14,8 +15,8 @@ from reports.page.images import data_url
 from reports.page.problem_views import main_algorithms, problem_index, problem_views
 from results import Report, Table, paper
 
-#: A table with a longer text in a cell is set as a list on a phone.
-_PROSE = 90
+#: A table of words, some of them longer than this, is set as a list on a phone.
+_PROSE = 50
 
 
 def page(report: Report, pictures: Sequence[Picture], absent: Sequence[str], folder: Path) -> str:
@@ -64,4 +65,5 @@ def _checkboxes(report: Report) -> dict[str, int]:
 
 
 def _is_prose(table: Table) -> bool:
-    return any(len(cell.text) > _PROSE for row in table.rows for cell in row)
+    has_sentences = any(len(c.text) > _PROSE and " " in c.text for r in table.rows for c in r)
+    return has_sentences and all(math.isnan(cell.value) for row in table.rows for cell in row)

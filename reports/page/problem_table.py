@@ -16,13 +16,14 @@ def problem_table(report: Report, problem: str, group: str) -> Table:
         for measure, by_algorithm in report.measures.items()
     }
     theirs = _papers_columns(report, problem, group)
+    whose = ("ours",) if theirs else ()
     columns: dict[tuple[str, ...], list[Cell] | None] = {
         ("algorithm",): [words(paper.algorithm_title(name)) for name in samples.names],
-        ("ours", "improvement"): ours["improvement"],
+        (*whose, "improvement"): ours["improvement"],
         ("paper", "improvement"): theirs.get("improvement"),
         ("mean SSE",): _box_lowest(ours["mean"]),
         ("deviation",): ours["std"],
-        ("ours", "CPU time"): [replace(cell, scale="") for cell in ours["cpu"]],
+        (*whose, "CPU time"): [replace(cell, scale="") for cell in ours["cpu"]],
         ("paper", "CPU time"): theirs.get("cpu"),
         ("seeds",): [_seeds(samples[n].seeds[row], samples[n].failed[row]) for n in samples.names],
         ("against the paper",): theirs.get("agreement"),
@@ -36,7 +37,7 @@ def problem_table(report: Report, problem: str, group: str) -> Table:
     if theirs:
         note += " The paper timed other programs, on another machine."
     if "agreement" in theirs:
-        note = " ".join([note, *report.tables[f"paper-sse-{group}"].notes[1:]])
+        note += " The last column gives the range in which the paper's value should lie."
     title = "Ours beside the paper's" if theirs else "Results"
     return Table("problem", title, cells, list(shown), (note,))
 

@@ -85,7 +85,7 @@ def _remarks(report: Report, about: pd.Series) -> list[str]:
     if pd.notna(about["optimum"]):
         remarks.append(f"The optimal SSE is {about['optimum']:.6g}.")
     elif report.field and pd.notna((best := report.field.best.loc[about["problem"]])["sse"]):
-        remarks.append(f"Best-known SSE: {best['sse']:.6g} ({best['source']}).")
+        remarks.append(f"Best-known SSE: {best['sse']:.9g} ({best['source']}).")
     return remarks
 
 

@@ -43,10 +43,9 @@ function addSorting(table, rows) {
     button.onclick = () => {
       const order = { null: "ascending", ascending: "descending" }[heading.ariaSort] ?? null;
       for (const other of headings) other.ariaSort = other === heading ? order : null;
-      const asText = rows.every((row) => isNaN(sortKey(row.cells[column], false)));
+      const asText = heading.matches(".text") || rows.every((row) => isNaN(sortKey(row.cells[column])));
       const sign = order === "ascending" ? 1 : -1;
-      const isText = asText || heading.classList.contains("text");
-      table.tBodies[0].append(...(order ? sorted(rows, column, isText, sign) : rows));
+      table.tBodies[0].append(...(order ? sorted(rows, column, asText, sign) : rows));
     };
   });
 }
