@@ -13,8 +13,6 @@ from experiments.execution.guest import Guest, GuestError
 COLUMNS = [c for lineup in BUILT_IN for c in read_lineup(lineup).competitors.values()]
 SETTINGS = {f"{c.implementation} {c.parameters}": c for c in COLUMNS if "@" not in c.name}
 
-#: They stop after a fixed amount of work, short of a local optimum.
-UNCONVERGED = {"sklearn-mini-batch", "bkm-macqueen-online"}
 DETERMINISTIC = {"bkm-macqueen-first", "bkm-splitting", "bkm-global", "bkm-iterative-shrinking"}
 
 
@@ -67,7 +65,7 @@ def test_contract(competitor, solve, d):
     labels = distances(X, centers).argmin(axis=1)
     assert len(set(labels)) == k
     means = np.array([X[labels == label].mean(axis=0) for label in range(k)])
-    slack = 1.2 if competitor.implementation in UNCONVERGED else 1.02
+    slack = 1.2 if competitor.implementation == "sklearn-mini-batch" else 1.02  # It samples.
     assert distances(X, centers).min(axis=1).sum() < slack * ((X - means[labels]) ** 2).sum()
     # The seed decides, and nothing else does.
     others = (np.array_equal(solve(X, k, seed), centers) for seed in (1, 2, 3))

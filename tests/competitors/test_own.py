@@ -9,6 +9,7 @@ from scipy.spatial.distance import cdist
 
 from bkm._engine import clustering_at, random_stream
 from competitors import solver
+from competitors._merging import merge_nearest_pairs
 from competitors._paper import better, genetic, hartigan_wong, random_swap
 from competitors._start import starting_centers
 
@@ -35,7 +36,7 @@ def test_hartigan_wong_reaches_the_centres_of_r(require, seed):
 def test_merging_is_wards_method(seed):
     rng = np.random.default_rng(seed)
     means, size = rng.random((60, 3)), rng.integers(0, 5, 60)
-    centers, merged_into = genetic.merge_nearest_pairs(means, size, 11)
+    centers, merged_into = merge_nearest_pairs(means, size, 11)
     X = np.repeat(means, size, axis=0)
     expected = fcluster(linkage(X, "ward"), 11, "maxclust")
     expected_centers = [X[expected == cluster].mean(axis=0) for cluster in expected]

@@ -26,6 +26,26 @@ def test_the_built_in_lineups():
     ]
 
 
+def test_the_survey_adds_14_methods_and_modern_leaves_the_paper():
+    survey, modern = read_lineup("survey"), read_lineup("modern")
+    plain = [name for name in survey.competitors if "@" not in name]
+    assert plain[:8] == [*SEVEN, "breathing-plus"]
+    assert len({survey.competitors[name].implementation for name in plain[8:]}) == 14
+    assert (survey.groups, modern.groups) == ((), ("records", "wide"))
+
+
+def test_a_sweep_adds_columns_that_go_with_their_entry(tmp_path):
+    (tmp_path / "base.yaml").write_text(
+        "algorithms:\n"
+        "  a: {implementation: m:f, parameters: {n: 1, x: 2}, sweep: {n: [3, 0.5]}, python: e/py}\n"
+        "  b: {implementation: m:f, sweep: {n: [4]}}\n"
+    )
+    competitors = read(tmp_path, "extends: base.yaml\nalgorithms: {b: cbga}")
+    assert list(competitors) == ["a", "b", "a@n=3", "a@n=0.5"]
+    assert json.loads(competitors["a@n=3"].parameters) == {"n": 3, "x": 2}
+    assert competitors["a@n=3"].python == str(tmp_path / "e" / "py")
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_names_stay_text_and_numbers_numbers(tmp_path, encoding):
     text = (
@@ -54,6 +74,12 @@ def test_names_stay_text_and_numbers_numbers(tmp_path, encoding):
         ("algorithms: {a: !!python/name:os.getcwd ''}", "line 1"),
         ("extends: mine.yaml\nalgorithms: {a: cbga}", "extends itself"),
         ("extends: portabel\nalgorithms: {a: cbga}", "nearest valid names: portable"),
+        ("algorithms: {a: {implementation: cbga, sweep: [1]}}", "a list of numbers"),
+        ("algorithms: {a: {implementation: cbga, sweep: {n: 3}}}", "a list of numbers"),
+        ("algorithms: {a: {implementation: cbga, sweep: {n: [1, 1]}}}", "'a@n=1' appears twice"),
+        ("algorithms: {a: {implementation: cbga, python: 3.12}}", "path of an interpreter"),
+        ("algorithms: {a: {implementation: cbga, groups: {a: b}}}", "unknown group"),
+        ("groups: [record]\nalgorithms: {a: cbga}", "nearest valid names: records"),
         ("", "must be a mapping"),
         ("algorithms: {größe: cbga}".encode("cp1252"), "save it as UTF-8"),
         pytest.param("#" * 2_000_000, "at most 1 MB", id="huge"),

@@ -128,3 +128,23 @@ def test_load_cached_never_asks_the_server(mirror):
     with pytest.raises(DataUnavailableError, match="is missing"):
         load_cached("jain")
     assert mirror.requests == []
+
+
+def test_images_may_be_compressed_anew_and_lie_in_debians_folder(mirror, monkeypatch, tmp_path):
+    name, images = "t10k-images-idx3-ubyte.gz", bytes(16) + bytes([7] * 784 + [255] * 784)
+    file = FILES[name]._replace(sha256=hashlib.sha256(images).hexdigest(), also_in=str(tmp_path))
+    monkeypatch.setitem(FILES, name, file)
+    (tmp_path / name).write_bytes(gzip.compress(images, 1))
+    assert problems.load("fashion-k10").X.tolist() == [[7] * 784, [255] * 784]
+    assert mirror.requests == []
+
+    (tmp_path / name).write_bytes(gzip.compress(images)[:-9])
+    mirror.files[f"/data/{name}"] = gzip.compress(images, 9)
+    assert problems.load("fashion-k10").X.shape == (2, 784)
+    assert len(mirror.requests) == 1
+
+
+def test_download_all_keeps_what_it_gets_and_names_the_rest(mirror, cache):
+    with pytest.raises(DataUnavailableError, match=r"flame.data.gz is missing.*ruspini.txt"):
+        problems.download_all()
+    assert [path.name for path in cache.iterdir()] == ["jain.data.gz"]

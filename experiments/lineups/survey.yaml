@@ -1,0 +1,30 @@
+# The paper's seven algorithms, our refinement, and the 14 methods that it only describes.
+extends: portable
+algorithms:
+  greedy:
+    implementation: sklearn-greedy
+    sweep: {n_init: [3, 10]}
+  genetic:
+    implementation: bkm-genetic
+    sweep: {generations: [1, 3]}
+  random-swap:
+    implementation: bkm-random-swap
+    sweep: {trials: [50, 500]}
+  breathing-plus:
+    implementation: bkm-breathing
+    parameters: {algorithm: auto, refine: auto}
+    sweep: {refine: [1, 7]}
+  forgy: bkm-forgy
+  macqueen-first: bkm-macqueen-first
+  macqueen-second: bkm-macqueen-second
+  maximin: bkm-maximin
+  bradley-fayyad: bkm-bradley-fayyad
+  macqueen-online: bkm-macqueen-online
+  lbg-splitting: bkm-lbg-splitting
+  lbg-u: bkm-lbg-u
+  splitting: bkm-splitting
+  tabu-search: bkm-tabu-search
+  split-and-merge: bkm-split-and-merge
+  bisecting: sklearn-bisecting
+  global: bkm-global
+  iterative-shrinking: bkm-iterative-shrinking
