@@ -19,21 +19,26 @@ from problems._catalog import (
     optimal_centers,
 )
 from problems._download import DataUnavailableError, download_all, how_to_supply, published_points
+from problems._generate import BlockGrid, evil_spiral, norm25, with_dense_cluster
 from problems._names import UnknownNameError, unknown_name
 
 __all__ = [
     "EXTRA_GROUPS",
     "GROUPS",
+    "BlockGrid",
     "DataUnavailableError",
     "Problem",
     "UnknownNameError",
     "describe",
     "download_all",
+    "evil_spiral",
     "how_to_supply",
     "load",
     "load_cached",
     "names",
+    "norm25",
     "optimal_centers",
     "published_points",
     "unknown_name",
+    "with_dense_cluster",
 ]

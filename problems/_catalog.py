@@ -28,7 +28,7 @@ class Description:
     #: The lowest possible SSE, where the construction gives it.
     optimum: float | None = None
     #: How close the data is to the paper's: the same file, drawn anew from a full recipe, or
-    #: built from parameters fitted to the paper's baseline SSE.
+    #: built from parameters fitted to figures of the paper.
     fidelity: Fidelity
     source: str
     citation: str
