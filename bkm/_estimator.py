@@ -1,6 +1,6 @@
 """The scikit-learn estimator."""
 
-import math
+import time
 import warnings
 from collections.abc import Callable
 from typing import Any, Literal, Self
@@ -15,18 +15,10 @@ from sklearn.base import (
 )
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
-from sklearn.utils.validation import check_is_fitted, validate_data
+from sklearn.utils.validation import check_is_fitted
 
-from bkm._engine.fit import Settings, fit
-from bkm._engine.search.brute_force import all_distances, nearest_centers
-from bkm._engine.state.rescaling import frame_for, read_only
-from bkm._validation import (
-    DTYPES,
-    check_centers,
-    check_parameters,
-    check_training_data,
-    check_weights,
-)
+from bkm._engine import METRICS, Settings, Task, fit, task_for
+from bkm._validation import check_centers, check_data, check_parameters, check_weights
 
 #: More iterations or rounds than any fit lives to see, yet within the kernels' integers.
 _ENDLESS = 2**62
@@ -41,20 +33,23 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
     Parameters
     ----------
     n_clusters : int, default=8
-        The number of centres.
+        The number of centres, at most the number of rows.
     m : int, default=5
-        The breathing depth, capped at `n_clusters`. 0 gives plain k-means.
+        The breathing depth, capped at `n_clusters`. More is slower and better, and 0 gives plain
+        k-means. On wide or sparse data, "auto" breathes deeper, in proportion to `m`.
     refine : int or "auto", default=0
-        Rounds of a stronger search after breathing. 0 is the paper's algorithm; "auto" is 31,
-        or fewer where distances cannot be pruned. More rounds never give a higher error.
+        Rounds of a stronger search after breathing. "auto" chooses a budget from the data. More
+        rounds never give a higher error.
     init : {"k-means++", "random"}, array of shape (n_clusters, n_features) or callable, \
             default="k-means++"
         The start. A callable is called as `init(X, n_clusters, random_state=random_state)`.
+        With an array, clusters are numbered like its rows as far as possible, and the fit is
+        repeatable even without a `random_state`.
     n_init : int or "auto", default=1
         The number of starts. Each breathes, and the best is kept. "auto" is 10 for "random" or a
         callable, and 1 otherwise.
     max_iter : int, default=300
-        The most iterations of one run of Lloyd's algorithm.
+        The most iterations of one descent, such as a run of Lloyd's algorithm.
     tol : float, default=1e-4
         A Lloyd run ends when the centres' squared shifts add up to no more than `tol` times the
         data's mean variance. A breath counts as a gain if it lowers the error by this fraction.
@@ -67,8 +62,12 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         An integer makes the fit reproducible, for any number of threads.
     copy_x : bool, default=True
         Accepted as in `KMeans`, and without effect: `X` is never changed.
-    algorithm : {"lloyd", "elkan"}, default="lloyd"
-        Accepted as in `KMeans`, and without effect: the engine chooses its exact method itself.
+    algorithm : {"auto", "lloyd", "elkan"}, default="auto"
+        "auto" chooses from the data whichever search lowers the error soonest. The other two
+        both run the paper's algorithm exactly.
+    metric : {"euclidean", "cosine"}, default="euclidean"
+        "cosine" is spherical k-means: rows count by direction, and centres have length 1. A zero
+        row gets label 0 and has no other effect.
 
     Attributes
     ----------
@@ -77,9 +76,10 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
     labels_ : ndarray of shape (n_samples,)
         Each row's nearest centre, equal to `predict(X)`.
     inertia_ : float
-        The weighted sum of the squared distances to the nearest centres (SSE).
+        The weighted sum of the squared distances to the nearest centres (SSE), or with
+        `metric="cosine"` of 1 - cosine.
     n_iter_ : int
-        The iterations of the longest Lloyd run of the best start.
+        The iterations of the longest descent to a local optimum.
     n_features_in_ : int
         The number of columns seen in `fit`.
     feature_names_in_ : ndarray of shape (n_features_in_,)
@@ -96,6 +96,9 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
     4.0
     """
 
+    #: For models that were pickled before there was a choice.
+    metric = "euclidean"
+
     def __init__(
         self,
         n_clusters: int = 8,
@@ -111,6 +114,7 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         random_state: int | np.random.RandomState | np.random.Generator | None = None,
         copy_x: bool = True,
         algorithm: Literal["auto", "lloyd", "elkan"] = "auto",
+        metric: Literal["euclidean", "cosine"] = "euclidean",
     ) -> None:
         self.n_clusters = n_clusters
         self.m = m
@@ -124,14 +128,15 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         self.random_state = random_state
         self.copy_x = copy_x
         self.algorithm = algorithm
+        self.metric = metric
 
     def fit(self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None) -> Self:
         """Find the centres.
 
         Parameters
         ----------
-        X : array-like of shape (n_samples, n_features)
-            Dense, finite data.
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            Finite data.
         y : ignored
         sample_weight : array-like of shape (n_samples,), default=None
             Non-negative weights. A row of weight 0 gets a label and has no other effect.
@@ -140,29 +145,17 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         -------
         self
         """
-        check_parameters(self)
-        data = check_training_data(self, X)
-        weight = check_weights(sample_weight, len(data))
-        k = int(self.n_clusters)
-        if len(data) < k:
-            raise ValueError(f"n_samples={len(data)} should be >= n_clusters={k}.")
-
-        self.cluster_centers_, self.n_iter_ = self._find_centers(data, weight, k)
-        self.labels_, self.inertia_ = nearest_centers(data, self.cluster_centers_, weight)
-
-        found = np.count_nonzero(np.bincount(self.labels_, weight))
-        if found < k:
-            warnings.warn(
-                f"Number of distinct clusters ({found}) found smaller than n_clusters ({k}). "
-                "X may have too few distinct points of positive weight: lower n_clusters.",
-                ConvergenceWarning,
-                stacklevel=2,
-            )
-        return self
+        data, weight, task = self._prepare(X, sample_weight)
+        settings = self._settings()
+        starts = self._starts(data, task, settings)
+        centers, iterations = fit(task, starts, settings)
+        if self._is_warm() and (self.m != 0 or self.refine != 0):
+            centers = self._numbered_like(starts[0], centers, data, task)
+        return self._adopt(centers, iterations, data, weight)
 
     def predict(self, X: ArrayLike) -> np.ndarray:
         """The index of each row's nearest centre; of several, the lowest."""
-        return nearest_centers(*self._data_and_centers(X))[0]
+        return self._metric.labels(*self._data_and_centers(X))
 
     def fit_predict(
         self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None
@@ -171,8 +164,8 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         return self.fit(X, sample_weight=sample_weight).labels_
 
     def transform(self, X: ArrayLike) -> np.ndarray:
-        """The Euclidean distance from each row to each centre."""
-        return all_distances(*self._data_and_centers(X))
+        """The distance from each row to each centre: Euclidean, or 1 - cosine."""
+        return self._metric.distances(*self._data_and_centers(X))
 
     def fit_transform(
         self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None
@@ -181,13 +174,14 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         return self.fit(X, sample_weight=sample_weight).transform(X)
 
     def score(self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None) -> float:
-        """The SSE of `X` with its sign changed, so that higher is better."""
+        """The inertia of `X` with its sign changed, so that higher is better."""
         data, centers = self._data_and_centers(X)
-        weight = check_weights(sample_weight, len(data))
-        return -nearest_centers(data, centers, weight)[1]
+        weight = check_weights(sample_weight, data.shape[0])
+        return -self._metric.labels_and_error(data, centers, weight)[1]
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
         tags.transformer_tags.preserves_dtype = ["float64", "float32"]
         return tags
 
@@ -195,69 +189,102 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
     def _n_features_out(self) -> int:
         return len(self.cluster_centers_)
 
-    def _data_and_centers(self, X: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-        check_is_fitted(self, "cluster_centers_")
-        data = validate_data(self, X, dtype=DTYPES, order="C", reset=False)
-        centers = np.asarray(self.cluster_centers_, np.float64)
+    @property
+    def _metric(self) -> Any:
+        if self.metric not in METRICS:
+            check_parameters(self)
+        return METRICS[self.metric]
+
+    def _data_and_centers(self, X: ArrayLike) -> tuple[Any, np.ndarray]:
+        if "cluster_centers_" not in vars(self):
+            check_is_fitted(self, "cluster_centers_")
+        data, centers = check_data(self, X, reset=False), np.asarray(self.cluster_centers_)
         # Users may have replaced the centres, and kernels check no bounds.
         if centers.shape[1:] != data.shape[1:] or not len(centers):
             raise ValueError(
                 f"X has {data.shape[1]} features, but cluster_centers_ has shape "
                 f"{centers.shape}. Fit the estimator again."
             )
-        return data, centers
+        return data, centers if centers.dtype == np.float32 else centers.astype(float, copy=False)
 
-    def _find_centers(
-        self, X: np.ndarray, weight: np.ndarray | None, k: int
-    ) -> tuple[np.ndarray, int]:
-        seed = _seed(self.random_state)
-        rows, scaled_weight, weight_exponent = _weighted_rows(X, weight)
-        starts = self._starts(X, rows, scaled_weight, k, seed)
-        frame = frame_for(X.dtype, rows)
+    def _prepare(
+        self, X: ArrayLike, sample_weight: ArrayLike | None
+    ) -> tuple[Any, np.ndarray | None, Task]:
+        """The checked data and weights, and both as the engine takes them."""
+        check_parameters(self)
+        data = check_data(self, X, reset=True)
+        n = data.shape[0]
+        weight = check_weights(sample_weight, n)
+        if n < self.n_clusters:
+            raise ValueError(f"n_samples={n} should be >= n_clusters={self.n_clusters}.")
+        return data, weight, task_for(data, weight, self._metric.spherical)
 
-        def report(stage: str, error: float) -> None:
+    def _settings(self) -> Settings:
+        def report(stage: str, inertia: float) -> None:
             if self.verbose:
-                inertia = np.ldexp(error, weight_exponent - 2 * frame.exponent)
                 print(f"Inertia after {stage}: {inertia}")
 
-        settings = Settings(
-            k=k,
+        return Settings(
+            k=int(self.n_clusters),
             m=int(self.m),
             rounds=None if self.refine == "auto" else min(int(self.refine), _ENDLESS),
             max_iter=min(int(self.max_iter), _ENDLESS),
             tol=float(self.tol),
-            max_time=None if self.max_time is None else float(self.max_time),
-            seed=seed,
+            deadline=None if self.max_time is None else time.monotonic() + float(self.max_time),
+            seed=0 if self._is_warm() and self.random_state is None else _seed(self.random_state),
+            any_search=self.algorithm == "auto",
             report=report,
         )
-        starts = [None if start is None else frame.enter_from_afar(start) for start in starts]
-        centers, iterations = fit(read_only(frame.enter(rows)), scaled_weight, starts, settings)
-        return frame.leave(centers), iterations
 
-    def _starts(
-        self, X: np.ndarray, rows: np.ndarray, weight: np.ndarray, k: int, seed: int
-    ) -> list[np.ndarray | None]:
-        """The initial centres of each start. None leaves them to the engine's k-means++."""
-        name = self.init if isinstance(self.init, str) else None
+    def _is_warm(self) -> bool:
+        return not (isinstance(self.init, str) or callable(self.init))
+
+    def _starts(self, X: Any, task: Task, settings: Settings) -> list[Any]:
+        """The initial centres of each start. None leaves them to the engine."""
+        name, k = self.init if isinstance(self.init, str) else None, settings.k
         if name == "k-means++":
             return [None] * (1 if self.n_init == "auto" else int(self.n_init))
-        rng = np.random.default_rng(seed)
+        rng = np.random.default_rng(settings.seed)
         count = 10 if self.n_init == "auto" else int(self.n_init)
         if name == "random":
-            share = weight.astype(np.float64) / weight.sum(dtype=np.float64)
-            return [rows[rng.choice(len(rows), k, len(rows) < k, share)] for _ in range(count)]
+            return [task.random_rows(k, rng) for _ in range(count)]
         if callable(self.init):
             state = np.random.RandomState(rng.integers(2**32))
-            drawn = (self.init(X.copy(), k, random_state=state) for _ in range(count))
-            return [check_centers(centers, k, X) for centers in drawn]
+            drawn = (self.init(X.astype(task.dtype), k, random_state=state) for _ in range(count))
+            return [task.as_centers(check_centers(each, k, X, task.dtype)) for each in drawn]
         if self.n_init not in ("auto", 1):
             warnings.warn(
                 "Explicit initial center position passed: performing only one init in "
                 f"{type(self).__name__} instead of n_init={self.n_init}.",
                 RuntimeWarning,
-                stacklevel=4,
+                stacklevel=3,
             )
-        return [check_centers(self.init, k, X)]
+        return [task.as_centers(check_centers(self.init, k, X, task.dtype))]
+
+    def _numbered_like(
+        self, start: np.ndarray, centers: np.ndarray, X: Any, task: Task
+    ) -> np.ndarray:
+        from bkm._numbering import matching_order  # Its parts of SciPy take long to import.
+
+        before, after = (self._metric.labels(X, each) for each in (start, centers))
+        return centers[matching_order(before, after, task.weight, start, centers)]
+
+    def _adopt(
+        self, centers: np.ndarray, iterations: int, X: Any, weight: np.ndarray | None
+    ) -> Self:
+        """Become the model with these centres."""
+        self.cluster_centers_, self.n_iter_ = centers, iterations
+        self.labels_, self.inertia_ = self._metric.labels_and_error(X, centers, weight)
+        found = np.count_nonzero(np.bincount(self.labels_, weight))
+        if found < len(centers):
+            warnings.warn(
+                f"Number of distinct clusters ({found}) found smaller than n_clusters "
+                f"({len(centers)}). Possibly due to duplicate points in X. Lower n_clusters to "
+                "the number of distinct rows of positive weight.",
+                ConvergenceWarning,
+                stacklevel=3,
+            )
+        return self
 
 
 def _seed(random_state: Any) -> int:
@@ -266,13 +293,3 @@ def _seed(random_state: Any) -> int:
     if random_state is None or isinstance(random_state, np.random.RandomState):
         return int(check_random_state(random_state).randint(2**63, dtype=np.uint64))
     return int(random_state)
-
-
-def _weighted_rows(X: np.ndarray, weight: np.ndarray | None) -> tuple[np.ndarray, np.ndarray, int]:
-    """The rows that count, their weights over `2**exponent` (at most 1), and the exponent."""
-    if weight is None:
-        return X, np.ones(len(X), X.dtype), 0
-    exponent = math.frexp(weight.max())[1]
-    scaled = np.ldexp(weight, -exponent).astype(X.dtype)
-    counts = scaled > 0
-    return (X, scaled, exponent) if counts.all() else (X[counts], scaled[counts], exponent)

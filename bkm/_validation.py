@@ -4,10 +4,11 @@ import math
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from sklearn.utils import check_array
 from sklearn.utils.validation import validate_data
 
-DTYPES = [np.float64, np.float32]
+_FLOATS = [np.float64, np.float32]
 _INTEGERS = (int, np.integer)
 _NUMBERS = (int, float, np.integer, np.floating)
 
@@ -31,7 +32,7 @@ def _is_amount(value: Any) -> bool:
 def _is_init(value: Any) -> bool:
     if isinstance(value, str):
         return value in ("k-means++", "random")
-    return callable(value) or hasattr(value, "__len__")
+    return callable(value) or hasattr(value, "__len__") or sparse.issparse(value)
 
 
 def _is_seed(value: Any) -> bool:
@@ -52,6 +53,7 @@ _RULES = {
     "random_state": (_is_seed, "None, an integer of at least 0, a RandomState or a Generator"),
     "copy_x": (lambda v: isinstance(v, bool | np.bool_), "True or False"),
     "algorithm": (lambda v: _is_word(v, "auto", "lloyd", "elkan"), "'auto', 'lloyd' or 'elkan'"),
+    "metric": (lambda v: _is_word(v, "euclidean", "cosine"), "'euclidean' or 'cosine'"),
 }
 
 
@@ -65,14 +67,47 @@ def check_parameters(estimator: Any) -> None:
             )
 
 
-def check_training_data(estimator: Any, X: Any) -> np.ndarray:
-    """scikit-learn's `validate_data`, but a plain array skips checks that outlast a small fit."""
-    plain = type(X) is np.ndarray and X.ndim == 2 and X.size > 0 and X.dtype in DTYPES
-    if not (plain and math.isfinite(X.min()) and math.isfinite(X.max())):
-        return validate_data(estimator, X, dtype=DTYPES, order="C")
-    estimator.n_features_in_ = X.shape[1]
-    vars(estimator).pop("feature_names_in_", None)
-    return np.ascontiguousarray(X)
+def check_data(estimator: Any, X: Any, reset: bool) -> Any:
+    """scikit-learn's `validate_data`, giving an array of real numbers or a canonical CSR array.
+
+    A plain array or memory map keeps its dtype and order, so that it is never copied whole. It
+    also skips checks that would outlast a small fit.
+    """
+    if sparse.issparse(X):
+        return _canonical(
+            validate_data(estimator, X, accept_sparse="csr", dtype=_FLOATS, reset=reset)
+        )
+    plain = type(X) in (np.ndarray, np.memmap) and X.ndim == 2 and X.size > 0 and _is_finite(X)
+    if plain and reset:
+        estimator.n_features_in_ = X.shape[1]
+        vars(estimator).pop("feature_names_in_", None)
+    elif plain and not _matches(estimator, X):
+        validate_data(estimator, X, reset=False, skip_check_array=True)
+    return np.asarray(X) if plain else validate_data(estimator, X, dtype=_FLOATS, reset=reset)
+
+
+def _matches(estimator: Any, X: np.ndarray) -> bool:
+    fitted = vars(estimator)
+    return fitted.get("n_features_in_") == X.shape[1] and "feature_names_in_" not in fitted
+
+
+def _is_finite(X: np.ndarray) -> bool:
+    """False may also mean an unusual dtype, or values whose sum overflows."""
+    if X.dtype.kind in "biu":
+        return True
+    if X.dtype == np.float16:  # Arithmetic on it is slow, and its sums overflow.
+        parts = np.array_split(X.view(np.uint16), X.size // 2**18 + 1)
+        return all((part & 0x7FFF).max(initial=0) < 0x7C00 for part in parts)
+    return X.dtype in _FLOATS and math.isfinite(np.einsum("ij->", X))
+
+
+def _canonical(X: Any) -> Any:
+    """Sorted columns without repeats. The user's own arrays are shared only if they are so."""
+    X = sparse.csr_array((X.data, X.indices, X.indptr), X.shape)
+    if not X.has_canonical_format:
+        X = X.copy()
+        X.sum_duplicates()
+    return X
 
 
 def check_weights(sample_weight: Any, n: int) -> np.ndarray | None:
@@ -95,12 +130,13 @@ def check_weights(sample_weight: Any, n: int) -> np.ndarray | None:
     return weight
 
 
-def check_centers(centers: Any, k: int, X: np.ndarray) -> np.ndarray:
-    """Initial centres from the user, in the dtype of `X`."""
-    centers = check_array(centers, dtype=X.dtype, input_name="init")
-    if centers.shape != (k, X.shape[1]):
-        raise ValueError(
-            f"The shape of the initial centers {centers.shape} does not match "
-            f"(n_clusters, n_features) = {(k, X.shape[1])}."
-        )
+def check_centers(centers: Any, k: int, X: Any, dtype: Any) -> np.ndarray:
+    """Initial centres from the user, as a dense array of that dtype."""
+    dense = centers.toarray() if sparse.issparse(centers) else centers
+    centers = check_array(dense, dtype=dtype, input_name="init")
+    mismatch = f"The shape of the initial centers {centers.shape} does not match the number of"
+    if len(centers) != k:
+        raise ValueError(f"{mismatch} clusters {k}.")
+    if centers.shape[1] != X.shape[1]:
+        raise ValueError(f"{mismatch} features of the data {X.shape[1]}.")
     return centers

@@ -2,14 +2,16 @@
 
 | For | Names | Module |
 | --- | --- | --- |
-| The estimator | `Settings`, `fit`, `nearest_centers`, `all_distances` | `fit`, `search` |
+| The estimator | `task_for`, `Settings`, `fit`, `METRICS` | `fit`, `fits`, `metrics` |
 | Algorithms that move centres | `Clustering` and the operations on it | `operations` |
 | Algorithms that move points or merge clusters | `Means` and the searches in it | `means` |
 | Their inner loops | `kernel`, `inlined`, `subroutine`, random streams | `runtime` |
 """
 
-from bkm._engine.fit import Settings, fit
+from bkm._engine.fit import fit
+from bkm._engine.fits.task import Settings, Task, task_for
 from bkm._engine.means import Means, cheapest_merge, least, means_at, nearest_mean, publish, retire
+from bkm._engine.metrics import METRICS
 from bkm._engine.operations import (
     Checkpoint,
     Clustering,
@@ -33,14 +35,45 @@ from bkm._engine.operations import (
 from bkm._engine.runtime.jit import inlined, kernel, subroutine
 from bkm._engine.runtime.notice import folder_for_compiling
 from bkm._engine.runtime.random import random_stream
-from bkm._engine.search.brute_force import all_distances, nearest_centers
-from bkm._engine.state.rescaling import frame_for, read_only
+from bkm._engine.search.nearest import nearest_centers
+from bkm._engine.state.rescaling import read_only
 
 __all__ = [
-    "Checkpoint", "Clustering", "Means", "Settings", "add_center", "all_distances",
-    "cheapest_merge", "checkpoint", "clustering_at", "draw_by_error", "fit", "folder_for_compiling",
-    "frame_for", "greedy_clustering", "inlined", "keep", "kernel", "least", "lloyd", "means_at",
-    "measure_errors", "measure_utilities", "move_center", "move_to_means", "nearest_centers",
-    "nearest_mean", "publish", "random_stream", "read_only", "reassign", "remove_center", "retire",
-    "sse", "subroutine", "undo", "update_gains",
+    "METRICS",
+    "Checkpoint",
+    "Clustering",
+    "Means",
+    "Settings",
+    "Task",
+    "add_center",
+    "cheapest_merge",
+    "checkpoint",
+    "clustering_at",
+    "draw_by_error",
+    "fit",
+    "folder_for_compiling",
+    "greedy_clustering",
+    "inlined",
+    "keep",
+    "kernel",
+    "least",
+    "lloyd",
+    "means_at",
+    "measure_errors",
+    "measure_utilities",
+    "move_center",
+    "move_to_means",
+    "nearest_centers",
+    "nearest_mean",
+    "publish",
+    "random_stream",
+    "read_only",
+    "reassign",
+    "remove_center",
+    "retire",
+    "sse",
+    "subroutine",
+    "task_for",
+    "undo",
+    "update_gains",
 ]  # fmt: skip

@@ -1,63 +1,64 @@
-"""One whole fit: seed, run Lloyd's algorithm, breathe, and refine the best of the starts."""
+"""Choose the way from data to centres. The choice depends on the data, never on the clock."""
 
-from collections.abc import Callable, Iterable
-from typing import NamedTuple
+import contextlib
 
 import numpy as np
+from scipy import sparse
 
-from bkm._engine.algorithms.breathing import Limits, breathe
-from bkm._engine.algorithms.refinement import refine
-from bkm._engine.algorithms.seeding import seed_greedily
-from bkm._engine.algorithms.solution import Solution
-from bkm._engine.algorithms.swaps import Recipe
-from bkm._engine.runtime.random import random_stream
-from bkm._engine.runtime.team import Team, threads_for
-from bkm._engine.state.points import arrange, mean_variance
+from bkm._engine.fits.paper import fit_with_pruning
+from bkm._engine.fits.plain import fit_plainly
+from bkm._engine.fits.shortlisted import TooCoarseError, fit_by_shortlists
+from bkm._engine.fits.task import Settings, Starts, Task
+from bkm._engine.search.products import MAX_COLUMNS
 
-
-class Settings(NamedTuple):
-    k: int
-    m: int
-    rounds: int | None  #: of refinement; None for the default budget
-    max_iter: int
-    tol: float
-    max_time: float | None
-    seed: int
-    report: Callable[[str, float], object]  #: called with a stage's name and the SSE after it
+#: Boxes prune well with fewer columns, and below that much work the paper's loop ends sooner.
+_LEAST_COLUMNS, _LEAST_WORK = 8, 16_000_000
+#: Up to this many columns, boxes also prune well if this few hold most of the variance.
+_FEW_COLUMNS, _DOMINANT = 64, 3.0
 
 
-def fit(
-    X: np.ndarray, weight: np.ndarray, starts: Iterable[np.ndarray | None], settings: Settings
-) -> tuple[np.ndarray, int]:
-    """Return the centres, and the iterations of the longest Lloyd run that led to them.
+def fit(task: Task, starts: Starts, settings: Settings) -> tuple[np.ndarray, int]:
+    """Return the centres, and the iterations of the longest descent that led to them."""
+    centers, iterations = _fit(task, starts, settings)
+    return centers.astype(task.dtype, copy=False), iterations
 
-    Each start is k centres, or None for greedy k-means++. Weights are positive.
-    """
-    k, stream = settings.k, random_stream(settings.seed)
-    m = min(settings.m, k) if k > 1 else 0
-    with Team(X, k + m, threads_for(X)) as team:
-        if settings.max_time is not None:
-            team.limit_time(settings.max_time)
-        points = arrange(X, weight, team)
-        limits = Limits(settings.max_iter, settings.tol * mean_variance(points), settings.tol)
-        best, least_error, iterations = np.empty(0), np.inf, 0
-        for start in starts:
-            solution = Solution(points, k + m, team)
-            if start is None:
-                seed_greedily(solution, k, stream)
-            else:
-                solution.add(start)
-            solution.choose_path()
-            positions, error, longest = breathe(solution, m, limits, stream)
-            settings.report("breathing", error)
-            if error < least_error or not len(best):
-                best, least_error, iterations = positions, error, longest
-            if team.out_of_time:
-                break
-        if settings.rounds != 0 and k > 1 and least_error > 0:
-            del solution
-            best, least_error = refine(
-                points, best, least_error, settings.rounds, team, stream, Recipe()
-            )
-            settings.report("refinement", least_error)
-    return best, iterations
+
+def _fit(task: Task, starts: Starts, settings: Settings) -> tuple[np.ndarray, int]:
+    free = settings.any_search and settings.m > 0
+    if free and suits_shortlists(task, settings.k):
+        with contextlib.suppress(TooCoarseError):
+            return fit_by_shortlists(task, starts, settings)
+    is_sparse = sparse.issparse(task.X)
+    if not (is_sparse or task.spherical):
+        return fit_with_pruning(task, starts, settings)
+    if free and not is_sparse:
+        # The best centres for unit rows are a good start on the sphere.
+        centers, iterations = fit_with_pruning(task, starts, settings._replace(rounds=0))
+    else:
+        centers, iterations = fit_plainly(task, starts, settings)
+        if settings.rounds == 0:
+            return centers, iterations
+    unrounded = task if is_sparse else task._replace(X=sparse.csr_array(task.X[:]))
+    return fit_by_shortlists(unrounded, [centers], settings)[0], iterations
+
+
+def suits_shortlists(task: Task, k: int) -> bool:
+    n, d = np.count_nonzero(task.weight), task.X.shape[1]
+    if n <= 2 * k:
+        return False
+    if sparse.issparse(task.X):
+        return True
+    # Sorting the rows into boxes costs about as much as 30 centres.
+    if not _LEAST_COLUMNS <= d <= MAX_COLUMNS or n * d * (k + 30) < _LEAST_WORK:
+        return False
+    return d > _FEW_COLUMNS or _effective_columns(task) > _DOMINANT
+
+
+def _effective_columns(task: Task) -> float:
+    """How many columns of equal variance would be as concentrated as these, in a sample."""
+    counted = task.counted
+    sample = np.array(task.X[counted[:: len(counted) // 512 + 1]], np.float64)
+    with np.errstate(all="ignore"):
+        sample -= sample[0]
+        variance = (sample / np.abs(sample).max()).var(axis=0)
+        return float(variance.sum() ** 2 / (variance**2).sum())

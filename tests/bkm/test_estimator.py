@@ -24,12 +24,12 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 X = make_blobs(400, 3, centers=12, random_state=0)[0]
 X.flags.writeable = False
-#: `KMeans` is excused from it too: repeating rows changes what a seed draws.
-EXCUSED = "check_sample_weight_equivalence_on_dense_data"
+#: `KMeans` is excused from these too: repeating rows changes what a seed draws.
+EXCUSED = [f"check_sample_weight_equivalence_on_{form}_data" for form in ("dense", "sparse")]
 CHECKS = [
     pytest.param(estimator, check, id=check.func.__name__)
     for estimator, check in estimator_checks_generator(BKMeans())
-    if check.func.__name__ not in (EXCUSED, "check_array_api_input")
+    if check.func.__name__ not in (*EXCUSED, "check_array_api_input")
 ]
 
 
@@ -139,6 +139,14 @@ def test_a_useless_start_still_gives_k_clusters(place, d):
     model = BKMeans(9, init=np.full((9, d), place), max_iter=1).fit(data)
     assert len(set(model.labels_)) == 9
     assert_consistent(model, data)
+
+
+def test_an_empty_cluster_moves_to_a_real_point():
+    data = np.random.default_rng(0).random((100, 2)) + 10
+    start = np.vstack([data[:3], [[50, 50]]])
+    ours, theirs = BKMeans(4, m=0, init=start).fit(data), KMeans(4, init=start).fit(data)
+    assert len(set(ours.labels_)) == 4
+    assert ours.inertia_ == pytest.approx(theirs.inertia_, rel=0.1)
 
 
 def test_weights_count_in_the_inertia():
@@ -282,7 +290,7 @@ def test_verbose_reports_the_inertia(capsys):
         (np.empty((0, 2)), None, "0 sample"),
         (np.empty((3, 0)), None, "0 feature"),
         (np.arange(3.0), None, "Expected 2D"),
-        (sparse.csr_array(np.eye(3)), None, "toarray"),
+        (sparse.csr_array(np.diag([1, 2, np.nan])), None, "NaN"),
         (np.eye(1), None, "n_samples=1 should be >= n_clusters=2"),
         (np.eye(3), [1, 1], "one weight per row"),
         (np.eye(3), [1, -1, 1], "Negative"),

@@ -1,13 +1,12 @@
 """`BKMeans(refine=...)` against proven optima and its own promises."""
 
 import itertools
-import os
-from pathlib import Path
 
 import numpy as np
 import pytest
 from sklearn.datasets import load_iris
 
+import problems
 from bkm import BKMeans
 
 IRIS = [
@@ -35,10 +34,10 @@ RUSPINI = [
 
 
 def ruspini():
-    path = Path(os.environ.get("BKM_DATA_DIR", ""), "other", "ruspini.txt")
-    if not path.exists():
-        pytest.skip("needs Ruspini's points as other/ruspini.txt in BKM_DATA_DIR")
-    return np.loadtxt(path, skiprows=1)
+    try:
+        return problems.published_points("ruspini.txt")
+    except problems.DataUnavailableError as error:
+        pytest.skip(str(error))
 
 
 @pytest.mark.parametrize(("load", "optima"), [(lambda: load_iris().data, IRIS), (ruspini, RUSPINI)])

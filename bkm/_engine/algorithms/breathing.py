@@ -25,7 +25,7 @@ from bkm._engine.state.partition import Partition, total_error
 from bkm._engine.state.points import Points
 
 #: The paper's epsilon: a new centre's offset from its parent, relative to the RMSE.
-_OFFSET = 0.01
+OFFSET = 0.01
 
 
 class Limits(NamedTuple):
@@ -70,7 +70,7 @@ def breathe_in(
         error += errors[center]
         weight += cluster_weight(centers, center)
         errors[center] = -errors[center] if is_occupied(centers, center) else np.inf
-    offset = _OFFSET * np.sqrt(error / weight)
+    offset = OFFSET * np.sqrt(error / weight)
     position = centers.position
     for _ in range(m):
         parent, child = take_least(errors), vacant_slot(centers)

@@ -39,32 +39,32 @@ def aligned(shape: tuple[int, ...], dtype: Any, fill: float | None = None) -> np
     return array
 
 
-class _VectorType(types.Type):
+class VectorType(types.Type):
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
         super().__init__(f"Vector({dtype})")
 
 
-_MASK = _VectorType(types.boolean)
+_MASK = VectorType(types.boolean)
 
 
-@register_model(_VectorType)
+@register_model(VectorType)
 class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, vector: _VectorType) -> None:
+    def __init__(self, manager: Any, vector: VectorType) -> None:
         element = manager.lookup(vector.dtype).get_value_type()
         super().__init__(manager, vector, ir.VectorType(element, LANES))
 
 
-def _shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:
+def shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, ir.VectorType(_INDEX, len(lanes))(lanes))
 
 
-def _as_vector(context: Any, builder: Any, value: Any, given: Any, wanted: _VectorType) -> Any:
-    if isinstance(given, _VectorType):
+def _as_vector(context: Any, builder: Any, value: Any, given: Any, wanted: VectorType) -> Any:
+    if isinstance(given, VectorType):
         return value
     scalar = context.cast(builder, value, given, wanted.dtype)
     blank = context.get_value_type(wanted)(None)
-    return _shuffle(builder, builder.insert_element(blank, scalar, _INDEX(0)), [0] * LANES)
+    return shuffle(builder, builder.insert_element(blank, scalar, _INDEX(0)), [0] * LANES)
 
 
 def _elementwise(emit: Callable[..., Any]) -> Any:
@@ -80,10 +80,10 @@ def _define(function: Any, emit: Callable[..., Any], result: Any = None) -> None
 
     @type_callable(function)
     def _(context: Any) -> Any:
-        return lambda left, right: (result or left) if isinstance(left, _VectorType) else None
+        return lambda left, right: (result or left) if isinstance(left, VectorType) else None
 
-    for right in (_VectorType, types.Number):
-        lower_builtin(function, _VectorType, right)(_elementwise(emit))
+    for right in (VectorType, types.Number):
+        lower_builtin(function, VectorType, right)(_elementwise(emit))
 
 
 def _comparison(symbol: str) -> Callable[..., Any]:
@@ -128,7 +128,7 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     row = context.get_constant(types.intp, 0)
     for axis, index in enumerate(indices):
         row = builder.add(builder.mul(row, builder.extract_value(array.shape, axis)), index)
-    vector = context.get_value_type(_VectorType(array_type.dtype))
+    vector = context.get_value_type(VectorType(array_type.dtype))
     return builder.gep(builder.bitcast(array.data, vector.as_pointer()), [row])
 
 
@@ -139,7 +139,7 @@ def load(typing: Any, array: Any, index: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.load(_address(context, builder, signature, args), align=4)
 
-    return _VectorType(array.dtype)(array, index), emit
+    return VectorType(array.dtype)(array, index), emit
 
 
 class _VolatileStore(ir.StoreInstr):
@@ -155,7 +155,7 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
     """`array[index] = value`, the inverse of `load`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        vector = _as_vector(context, builder, args[2], value, _VectorType(array.dtype))
+        vector = _as_vector(context, builder, args[2], value, VectorType(array.dtype))
         address = _address(context, builder, signature, args)
         builder.store(vector, address, align=4).__class__ = _VolatileStore
 
@@ -165,7 +165,7 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
 @intrinsic
 def take(typing: Any, array: Any, indices: Any) -> Any:
     """`array.flat[indices]`, for a vector of indices from 0 up."""
-    result = _VectorType(array.dtype)
+    result = VectorType(array.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         data = context.make_array(array)(context, builder, args[0]).data
@@ -216,7 +216,7 @@ def transpose_rows(typing: Any, array: Any, indices: Any, tile: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         source = context.make_array(array)(context, builder, args[0])
-        pointer = context.get_value_type(_VectorType(array.dtype)).as_pointer()
+        pointer = context.get_value_type(VectorType(array.dtype)).as_pointer()
         rows = builder.bitcast(source.data, pointer)
         columns = builder.bitcast(context.make_array(tile)(context, builder, args[2]).data, pointer)
         width = builder.extract_value(source.shape, 1)
@@ -244,13 +244,13 @@ def filled(typing: Any, array: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return _as_vector(context, builder, args[1], value, signature.return_type)
 
-    return _VectorType(array.dtype)(array, value), emit
+    return VectorType(array.dtype)(array, value), emit
 
 
 @intrinsic
 def where(typing: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
     """As `np.where`. The mask may be an integer's bits, and one of the values a scalar."""
-    result = chosen if isinstance(chosen, _VectorType) else otherwise
+    result = chosen if isinstance(chosen, VectorType) else otherwise
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         lanes = args[0]
@@ -296,8 +296,8 @@ def _reduction(combine: Callable[..., Any]) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         vector = args[0]
         while (half := vector.type.count // 2) > 0:
-            lower = _shuffle(builder, vector, list(range(half)))
-            upper = _shuffle(builder, vector, list(range(half, 2 * half)))
+            lower = shuffle(builder, vector, list(range(half)))
+            upper = shuffle(builder, vector, list(range(half, 2 * half)))
             vector = combine(builder, lower, upper)
         return builder.extract_element(vector, _INDEX(0))
 

@@ -7,7 +7,7 @@ or to share between concurrent fits.
 import functools
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any, Self
 
@@ -44,9 +44,9 @@ def thread_limit() -> int:
     return max(1, min([joblib.cpu_count(), *filter(None, limits)]))
 
 
-def threads_for(X: np.ndarray) -> int:
+def threads_for(X: Any) -> int:
     """As many threads as are allowed and have enough to do."""
-    useful = min(X.size // _COORDINATES_PER_THREAD, len(X) // _POINTS_PER_THREAD)
+    useful = min(X.size // _COORDINATES_PER_THREAD, X.shape[0] // _POINTS_PER_THREAD)
     return min(useful, thread_limit()) if useful > 1 else 1
 
 
@@ -71,6 +71,11 @@ class Team:
         self._supervised = X.size * slots > _BRIEF
         self._pool = ThreadPoolExecutor(threads) if self._supervised or threads > 1 else None
         self._timer: threading.Timer | None = None
+
+    @classmethod
+    def for_brief_calls(cls, threads: int) -> Self:
+        """For work that comes back to Python often, where Ctrl-C is seen without help."""
+        return cls(np.empty((0, 0), np.float32), 0, threads)
 
     def __enter__(self) -> Self:
         return self
@@ -99,6 +104,21 @@ class Team:
     def run_alone(self, kernel: Callable[..., Any], *args: Any) -> Any:
         """Call `kernel(*args, worker)` as a team of one."""
         return self._run([self.workers[0]._replace(size=1)], kernel, args)
+
+    def map(self, function: Callable[[Any, int], Any], tasks: Sequence[Any]) -> list[Any]:
+        """`function(task, rank)` for each task, on whichever thread is free."""
+        if self._pool is None or len(tasks) == 1:
+            return [function(task, 0) for task in tasks]
+        results, waiting = [None] * len(tasks), iter(range(len(tasks)))
+
+        def work(worker: Worker) -> None:
+            for index in waiting:
+                if self._signals[ABORTED]:
+                    return
+                results[index] = function(tasks[index], worker.rank)
+
+        self.run(work)
+        return results
 
     def _run(self, workers: list[Worker], kernel: Callable[..., Any], args: Any) -> Any:
         if self._pool is None:

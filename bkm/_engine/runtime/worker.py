@@ -21,7 +21,7 @@ SIGNAL_COUNT = 32
 SHARE, LAST_JOB = 0, 1
 
 #: The kinds of job. An open job is its kind, plus `_KINDS` times a serial number.
-NO_JOB, ASSIGN, MEASURE, LOSSES, OFFER, GAINS, _KINDS = range(7)
+NO_JOB, ASSIGN, MEASURE, LOSSES, OFFER, GAINS, PREPARE, _KINDS = range(8)
 
 #: A waiting thread spins for a fraction of a millisecond. Then it naps, which frees its core.
 _SPINS = 150_000

@@ -65,6 +65,7 @@ def bounds_for(points: Points, partition: Partition, centers: Centers, threads: 
     """Bounds that know nothing yet, so that the next step searches for every point."""
     shape = points.weight.shape
     partition.distance[points.weight == 0] = 0  # Spare lanes are not followed from here on.
+    partition.label[points.blocks :] = 0  # Their shifts are looked up all the same.
     return Bounds(
         sketch_of(points, centers, threads),
         upper=aligned(shape, np.float32, np.inf),

@@ -104,7 +104,7 @@ def remove(centers: Centers, moves: Moves, center: int) -> None:
 
 
 @inlined
-def _two_sum(total: float, term: float) -> tuple[float, float]:
+def two_sum(total: float, term: float) -> tuple[float, float]:
     """Knuth's error-free addition: the rounded sum, and what rounding lost."""
     rounded = total + term
     absorbed = rounded - total
@@ -115,9 +115,9 @@ def _two_sum(total: float, term: float) -> tuple[float, float]:
 def _accumulate(total: np.ndarray, residue: np.ndarray, point: np.ndarray, weight: float) -> None:
     d = len(point)
     for axis in range(d):
-        total[axis], lost = _two_sum(total[axis], weight * point[axis])
+        total[axis], lost = two_sum(total[axis], weight * point[axis])
         residue[axis] += lost
-    total[d], lost = _two_sum(total[d], weight)
+    total[d], lost = two_sum(total[d], weight)
     residue[d] += lost
 
 

@@ -41,8 +41,10 @@ def unassigned(points: Points) -> Partition:
     shape, dtype, groups = points.weight.shape, points.weight.dtype, len(points.low)
     reach = aligned((groups, LANES), dtype, np.inf)
     reach.ravel()[points.blocks :] = -1
+    label = aligned(shape, np.int32, 0)
+    label[points.blocks :] = NOBODY  # Or a centre would take the spare blocks for its members.
     return Partition(
-        label=aligned(shape, np.int32, 0),
+        label=label,
         distance=aligned(shape, dtype, np.inf),
         reach=reach,
         error=aligned((groups, LANES), dtype, 0),

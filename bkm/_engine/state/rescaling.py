@@ -11,7 +11,7 @@ from bkm._engine.runtime.jit import kernel
 _FAR = 2.0**-10
 
 
-class Frame(NamedTuple):
+class Rescaling(NamedTuple):
     """`(x - origin) * 2**exponent`. Neither step rounds, so ordinary data is left as it is."""
 
     origin: np.ndarray | None
@@ -23,7 +23,7 @@ class Frame(NamedTuple):
         return np.ldexp(X, self.exponent) if self.exponent else X
 
     def enter_from_afar(self, X: np.ndarray) -> np.ndarray:
-        """For points that the frame was not made for: they stay finite, if not exact."""
+        """For points that it was not made for: they stay finite, if not exact."""
         limit = np.finfo(X.dtype).max / 4
         with np.errstate(over="ignore"):
             return np.clip(self.enter(X), -limit, limit)
@@ -33,8 +33,8 @@ class Frame(NamedTuple):
         return X if self.origin is None else X + self.origin
 
 
-def frame_for(dtype: Any, *arrays: np.ndarray) -> Frame:
-    """A frame in which distances between the arrays' rows can be squared in that dtype."""
+def rescaling_for(dtype: Any, *arrays: np.ndarray) -> Rescaling:
+    """A rescaling after which distances between the arrays' rows can be squared in that dtype."""
     d = arrays[0].shape[1]
     low = arrays[0][0].astype(np.float64)
     high, origin = low.copy(), np.zeros(d, dtype)
@@ -44,7 +44,15 @@ def frame_for(dtype: Any, *arrays: np.ndarray) -> Frame:
     step = np.finfo(dtype).maxexp // 8
     magnitude = math.frexp(half_extent)[1]
     exponent = 0 if -step <= magnitude <= 3 * step else 2 * step - magnitude
-    return Frame(origin if far else None, exponent)
+    return Rescaling(origin if far else None, exponent)
+
+
+def unscaled(error: float, exponent: int) -> float:
+    """`error * 2**exponent`, or infinity."""
+    try:
+        return math.ldexp(error, exponent)
+    except OverflowError:
+        return math.inf
 
 
 def read_only(array: np.ndarray) -> np.ndarray:

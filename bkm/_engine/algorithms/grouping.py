@@ -1,0 +1,204 @@
+"""A partition of coded or sparse rows that Python code improves sweep by sweep."""
+
+import numpy as np
+
+from bkm._engine.algorithms.sweeps import (
+    FORCE,
+    PRICE,
+    SEARCH_ALL,
+    SEARCH_MARKED,
+    Sweep,
+    scratch_for,
+    sweep,
+)
+from bkm._engine.runtime.simd import LANES
+from bkm._engine.runtime.team import Team
+from bkm._engine.search.products import TILE
+from bkm._engine.search.rows import Rows
+from bkm._engine.state.shortlists import (
+    NOBODY,
+    Clusters,
+    Shortlists,
+    empty_shortlists,
+    objectives,
+    vacant_clusters,
+)
+
+_LONGEST_BATCH = 2048
+#: A kernel returns after this many products, so that Ctrl-C and the clock are seen.
+_PRODUCTS_PER_CALL = 2**32
+#: Unrest is turnover times this, times the typical gap from a row's cluster to its first rival.
+_UNREST, _MOST_UNREST = 15.0, 12.0
+#: The share of a cluster's unrest that outlasts a sweep.
+_LINGERING = 0.5
+#: From this unrest on, a cluster has changed enough for its surroundings to be searched again.
+_UPHEAVAL = 0.2
+
+
+class OutOfTimeError(Exception):
+    """`max_time` has passed. The grouping is void, but for `kept`."""
+
+
+class Grouping:
+    """Rows are in random order and join in that order, so the active ones are a sample."""
+
+    def __init__(
+        self, rows: Rows, weight: np.ndarray, slots: int, spherical: bool, team: Team
+    ) -> None:
+        self.rows, self.team, self.n = rows, team, len(weight)
+        self.clusters: Clusters = vacant_clusters(slots, spherical)
+        self.lists: Shortlists = empty_shortlists(weight)
+        self.active = 0
+        #: The labels of the active rows at the last `keep`. Until then the clock is ignored.
+        self.kept: np.ndarray | None = None
+        #: The sweeps of the longest `settle`.
+        self.longest = 1
+        self._scratch = scratch_for(slots, len(team.workers))
+        self._typical_weight = float(weight.mean(dtype=np.float64))
+        self._sensitivity = 1.0
+        self.greed = 1.0
+
+    @property
+    def k(self) -> int:
+        return int(np.count_nonzero(self.clusters.size))
+
+    @property
+    def label(self) -> np.ndarray:
+        return self.lists.label[: self.active]
+
+    def error(self) -> float:
+        return float(objectives(self.clusters).sum())
+
+    def keep(self) -> None:
+        self.kept = self.label.copy()
+
+    def start_over(self, label: np.ndarray) -> None:
+        """Make the first rows the active ones, with these labels and no shortlists yet."""
+        self.dissolve(np.flatnonzero(self.clusters.size), slice(None))
+        self.active, self.kept = len(label), None
+        self.force(slice(0, self.active), label)
+        self.lists.cost[: self.active] = np.inf
+
+    def admit(self, count: float) -> None:
+        """Let rows join their cheapest cluster until that many are active."""
+        first, self.active = self.active, max(self.active, min(int(count), self.n))
+        if first < self.active:
+            self._sweep(SEARCH_MARKED, first)
+
+    def force(self, rows: np.ndarray | slice, slots: np.ndarray) -> None:
+        """Move rows to slots, vacant or not, whatever it costs."""
+        self.lists.rival[rows, 0], self.lists.cost[rows, 0] = slots, -np.inf
+        self._run(Sweep(0, self.active, 0, 0, FORCE, 0.0, 1.0))
+
+    def dissolve(self, slots: np.ndarray, members: np.ndarray | slice) -> None:
+        """Vacate slots. Their members have no cluster until `search_marked`."""
+        self.lists.label[members], self.lists.saving[members] = NOBODY, np.inf
+        for array in self.clusters.arrays():
+            array[slots] = 0
+        self.rows.vacate(slots)
+
+    def search_marked(self) -> None:
+        self._sweep(SEARCH_MARKED)
+
+    def search_upheaval(self) -> None:
+        """New shortlists for the rows in and beside the clusters that have changed much."""
+        changed = self.clusters.unrest > _UPHEAVAL
+        near = changed[self.label] | changed[self.lists.rival[: self.active, 0]]
+        self.lists.cost[np.flatnonzero(near), 0] = -1
+        self._sweep(SEARCH_MARKED)
+
+    def search_all(self) -> int:
+        """New shortlists for all rows. Return the number of transfers."""
+        moved = self._sweep(SEARCH_ALL)
+        sample = slice(0, min(self.active, 511))
+        ratio = self.lists.cost[sample, 0] / np.maximum(
+            self.lists.saving[sample], 1e-30, dtype=float
+        )
+        gap = np.partition(ratio, len(ratio) // 2)[len(ratio) // 2] - 1
+        self._sensitivity = min(_UNREST * abs(gap), _MOST_UNREST)
+        return moved
+
+    def settle(
+        self, sweeps: int, gain: float = 0.0, goal: float = np.inf, patience: float = 8
+    ) -> None:
+        """Sweep over the shortlists until that saves no more than the share `gain`.
+
+        Give up once `patience` times the last saving would not reach the goal.
+        """
+        error = self.error()
+        for count in range(1, sweeps + 1):
+            self._sweep(PRICE)
+            self.longest = max(self.longest, count)
+            previous, error = error, self.error()
+            saved = previous - error
+            if saved <= gain * error or (count > 1 and error - goal > patience * saved):
+                return
+
+    def compact(self) -> None:
+        """Move the clusters to the first slots, since a search pays for the vacant ones between."""
+        size, k = self.clusters.size, self.k
+        source, target = k + np.flatnonzero(size[k:]), np.flatnonzero(size[:k] == 0)
+        if not len(source):
+            return
+        for array in self.clusters.arrays():
+            array[target], array[source] = array[source], 0
+        self.rows.relocate(source, target)
+        swapped = np.arange(len(size), dtype=np.int32)
+        swapped[source], swapped[target] = target, source
+        for numbers in (self.label, self.lists.rival[: self.active]):
+            for first in range(0, self.active, 2**15):  # Indices are converted to 64 bits first.
+                part = numbers[first : first + 2**15]
+                part[...] = swapped.take(part)
+
+    def _sweep(self, kind: int, first: int = 0) -> int:
+        used = int(np.flatnonzero(self.clusters.size)[-1]) // LANES + 1
+        batch = min(max(self.active // (8 * TILE), 2) * TILE, _LONGEST_BATCH)
+        stride = max(_PRODUCTS_PER_CALL // (batch * used * LANES * self.rows.width()), 1) * batch
+        moved = 0
+        for start in range(first, self.active, stride):
+            if self.kept is not None and self.team.out_of_time:
+                raise OutOfTimeError
+            stop = min(start + stride, self.active)
+            moved += self._run(
+                Sweep(start, stop, batch, used, kind, self._typical_weight, self.greed)
+            )
+        unrest, turnover = self.clusters.unrest, self.clusters.turnover
+        unrest *= _LINGERING
+        unrest += self._sensitivity * np.minimum(turnover, 1)
+        turnover[:] = 0
+        return moved
+
+    def _run(self, plan: Sweep) -> int:
+        run = self.team.run if plan.batch > 2 * TILE else self.team.run_alone
+        return run(sweep, self.rows, self.clusters, self.lists, plan, self._scratch)
+
+
+class Backup:
+    """A state of a grouping to return to, as long as no more rows are admitted."""
+
+    def __init__(self, grouping: Grouping) -> None:
+        lists, k = grouping.lists, grouping.k
+        self._originals = [
+            *grouping.clusters.arrays(),
+            *(
+                array[: grouping.active]
+                for array in (lists.label, lists.saving, lists.rival, lists.cost)
+            ),
+            *grouping.rows.first_means(k),
+        ]
+        self._grouping, self._copies = grouping, [array.copy() for array in self._originals]
+        self.error = grouping.error()
+        grouping.keep()
+
+    def keep_or_undo(self, margin: float = 0.0) -> float:
+        """Keep the present state if it saves more than that share. Return the share saved."""
+        error = self._grouping.error()
+        if not error < self.error * (1 - margin):
+            for original, copy in zip(self._originals, self._copies, strict=True):
+                original[...] = copy
+            return 0.0
+        for original, copy in zip(self._originals, self._copies, strict=True):
+            copy[...] = original
+        self._grouping.keep()
+        saved, self.error = 1 - error / self.error, error
+        return saved

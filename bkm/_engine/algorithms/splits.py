@@ -1,0 +1,94 @@
+"""Breathing in and out on a grouping: split the costliest clusters, dissolve the least useful."""
+
+import numpy as np
+
+from bkm._engine.algorithms.grouping import Grouping
+from bkm._engine.state.shortlists import objectives
+
+#: An outlier costs this many times the average row, and this share of a cluster's worth.
+_FAR, _WORTHWHILE = 3.0, 0.2
+
+
+def split(grouping: Grouping, m: int, rng: np.random.Generator, jitter: float = 0.0) -> None:
+    """Found a cluster within each of the m of largest error, or in as many as have two rows.
+
+    `jitter` is the spread of the logarithm of a random factor on each error.
+    """
+    size, lists = grouping.clusters.size, grouping.lists
+    errors = objectives(grouping.clusters) * np.exp(jitter * rng.standard_normal(len(size)))
+    parents = np.argsort(np.where(size > 1, -errors, np.inf), kind="stable")[:m]
+    parents = parents[size[parents] > 1]
+    child = np.full(len(size), -1, np.int32)
+    child[parents] = np.flatnonzero(size == 0)[: len(parents)]
+
+    members = np.flatnonzero(child[grouping.label] >= 0)
+    parent = lists.label[members]
+    founders = _draw_one_each(parent, lists.weight[members] * lists.saving[members], len(size), rng)
+    # The child enters the shortlists that its parent heads, at the parent's cost.
+    neighbors = np.flatnonzero(child[lists.rival[: grouping.active, 0]] >= 0)
+    lists.rival[neighbors, -2] = child[lists.rival[neighbors, 0]]
+    lists.cost[neighbors, -2] = lists.cost[neighbors, 0]
+    grouping.force(members[founders[parents]], child[parents])
+    lists.rival[members, -1], lists.cost[members, -1] = child[parent], 0
+
+
+def _draw_one_each(
+    group: np.ndarray, chance: np.ndarray, groups: int, rng: np.random.Generator
+) -> np.ndarray:
+    """For each group, the index of one of its entries, drawn in proportion to `chance`."""
+    key = np.maximum(chance, 0) / rng.standard_exponential(len(group))
+    largest, drawn = np.zeros(groups), np.zeros(groups, np.int64)
+    np.maximum.at(largest, group, key)
+    winners = np.flatnonzero(key == largest[group])
+    drawn[group[winners]] = winners
+    return drawn
+
+
+def isolate_outliers(grouping: Grouping, most: int, worth: float) -> int:
+    """Give rows that cost a good part of a cluster's `worth` one of their own, and count them.
+
+    Splits alone would free only one row of each cluster per breath.
+    """
+    clusters, lists = grouping.clusters, grouping.lists
+    error = lists.weight[: grouping.active] * lists.saving[: grouping.active]
+    rows = np.flatnonzero(error > max(_WORTHWHILE * worth, _FAR * grouping.error() / len(error)))
+    rows = rows[np.argsort(-error[rows], kind="stable")[:most]]
+    before = grouping.k
+    if len(rows):
+        grouping.force(rows, np.flatnonzero(clusters.size == 0)[: len(rows)])
+    return grouping.k - before
+
+
+def dissolve_least_useful(grouping: Grouping, m: int) -> float:
+    """Remove up to m clusters, freezing the main heir of each. Return the largest utility lost."""
+    lists, label, slots = grouping.lists, grouping.label, len(grouping.clusters.size)
+    elsewhere = lists.weight[: len(label)] * np.minimum(lists.cost[: len(label), 0], 1e30)
+    utility = np.bincount(label, elsewhere, slots) - objectives(grouping.clusters)
+    utility[grouping.clusters.size == 0] = np.inf
+    candidates = np.argsort(utility, kind="stable")[: min(2 * m, grouping.k)]
+
+    members = _members_of(candidates, label, slots)
+    heir = _commonest(label[members], lists.rival[members, 0], slots)
+    leaving: list[int] = []
+    frozen = set()
+    for cluster in candidates.tolist():
+        if cluster not in frozen and len(leaving) < m:
+            leaving.append(cluster)
+            frozen.add(heir[cluster])
+    gone = np.array(leaving)
+    grouping.dissolve(gone, members[_members_of(gone, label[members], slots)])
+    grouping.search_marked()
+    return float(utility[gone].max())
+
+
+def _members_of(chosen: np.ndarray, label: np.ndarray, slots: int) -> np.ndarray:
+    is_chosen = np.zeros(slots, bool)
+    is_chosen[chosen] = True
+    return np.flatnonzero(is_chosen[label])
+
+
+def _commonest(group: np.ndarray, value: np.ndarray, limit: int) -> dict[int, int]:
+    """The value that each group has most often. Both lie below `limit`."""
+    pairs, counts = np.unique(group.astype(np.int64) * limit + value, return_counts=True)
+    groups, values = np.divmod(pairs[np.argsort(counts, kind="stable")], limit)
+    return dict(zip(groups.tolist(), values.tolist(), strict=True))

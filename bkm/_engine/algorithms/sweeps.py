@@ -1,0 +1,238 @@
+"""A sweep of Hartigan's transfers over shortlists.
+
+Rows go in batches. All threads first price a batch against means that stand still. Then the leader
+alone checks and makes the transfers, in order. So each lowers the objective, and the result does
+not depend on the number of threads.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bkm._engine.runtime.jit import inlined, kernel, subroutine
+from bkm._engine.runtime.simd import (
+    LANES,
+    aligned,
+    bits,
+    filled,
+    lane_min,
+    lane_of,
+    load,
+    minimum,
+    pop_lane,
+    where,
+)
+from bkm._engine.runtime.worker import (
+    ASSIGN,
+    NO_JOB,
+    PREPARE,
+    TASKS_PER_SHARE,
+    Worker,
+    claim,
+    close_job,
+    next_job,
+    open_job,
+)
+from bkm._engine.search.products import TILE
+from bkm._engine.search.rows import Rows, distance, fetch, move_mean, prepare, tabulate
+from bkm._engine.state.shortlists import (
+    NOBODY,
+    RIVALS,
+    Clusters,
+    Shortlists,
+    cost_in,
+    cost_line,
+    count_in,
+    put_cheapest_first,
+)
+
+#: A transfer must gain this share of what it saves, so that rounding cannot undo and redo it.
+_MARGIN = 1e-6
+
+#: The kinds of sweep. FORCE makes only the moves that cost minus infinity. PRICE measures the
+#: shortlists again, where their clusters' unrest casts doubt on them. The others search all
+#: clusters for new shortlists: of the rows without a cluster or with a negative first cost, or
+#: of all rows.
+FORCE, PRICE, SEARCH_MARKED, SEARCH_ALL = range(4)
+
+
+class Sweep(NamedTuple):
+    start: int
+    stop: int
+    batch: int
+    used: int  #: no cluster lies beyond this many times 16 slots
+    kind: int
+    typical_weight: float
+    greed: float
+
+
+class Scratch(NamedTuple):
+    chosen: np.ndarray  #: (threads, TILE), the rows that are being priced
+    table: np.ndarray  #: (threads, TILE, slots / 16, 16), their squared distances
+    slope: np.ndarray  #: (slots,), from a distance to about its cost
+    offset: np.ndarray
+    span: np.ndarray  #: (2,), the present batch
+
+
+def scratch_for(slots: int, threads: int) -> Scratch:
+    slope, offset = aligned((2, slots), np.float32, 0)
+    table = aligned((threads, TILE, slots // LANES, LANES), np.float32, 0)
+    return Scratch(np.zeros((threads, TILE), np.int64), table, slope, offset, np.zeros(2, np.int64))
+
+
+@inlined
+def _shortlist(
+    clusters: Clusters, lists: Shortlists, row: int, table: np.ndarray, used: int, scratch: Scratch
+) -> None:
+    """Keep the cheapest cluster of each lane, and the cheapest of those: cheaper than a sort."""
+    own, weight = lists.label[row], np.float64(lists.weight[row])
+    if own != NOBODY:
+        lists.saving[row] = cost_in(clusters, own, table[own // LANES, own % LANES], -weight)
+        table[own // LANES, own % LANES] = np.inf
+    least, chunks = filled(table, np.inf), filled(lists.rival, 0)
+    for chunk in range(used):
+        cost = load(table, chunk) * load(scratch.slope, chunk) + load(scratch.offset, chunk)
+        chunks = where(cost < least, chunk, chunks)
+        least = minimum(cost, least)
+    for place in range(RIVALS):
+        lane = pop_lane(bits(least == lane_min(least)))[0]
+        chunk = lane_of(chunks, lane)
+        least = where(1 << lane, np.inf, least)
+        lists.rival[row, place] = rival = chunk * LANES + lane
+        lists.cost[row, place] = cost_in(clusters, rival, table[chunk, lane], weight)
+    put_cheapest_first(lists, row)
+
+
+@inlined
+def _in_doubt(clusters: Clusters, lists: Shortlists, row: int, place: int, leeway: float) -> bool:
+    unrest = clusters.unrest[np.uint32(lists.rival[row, place])]
+    return lists.cost[row, place] < lists.saving[row] * (leeway + unrest)
+
+
+@inlined
+def _price_again(rows: Rows, clusters: Clusters, lists: Shortlists, row: int) -> None:
+    own, weight = lists.label[row], np.float64(lists.weight[row])
+    leeway = np.float32(1) + clusters.unrest[own]
+    for place in range(RIVALS):
+        if _in_doubt(clusters, lists, row, place, leeway):
+            rival = lists.rival[row, place]
+            cost = cost_in(clusters, rival, distance(rows, clusters, row, rival), weight)
+            lists.cost[row, place] = np.inf if rival == own else cost
+    lists.saving[row] = cost_in(clusters, own, distance(rows, clusters, row, own), -weight)
+    put_cheapest_first(lists, row)
+
+
+@inlined
+def _is_due(clusters: Clusters, lists: Shortlists, row: int, kind: int) -> bool:
+    if kind != PRICE:
+        return (kind == SEARCH_ALL) | (lists.label[row] == NOBODY) | (lists.cost[row, 0] < 0)
+    leeway, due = np.float32(1) + clusters.unrest[np.uint32(lists.label[row])], False
+    for place in range(RIVALS):
+        due |= _in_doubt(clusters, lists, row, place, leeway)
+    return due
+
+
+@subroutine
+def _price_batch(
+    rows: Rows, clusters: Clusters, lists: Shortlists, plan: Sweep, scratch: Scratch, worker: Worker
+) -> None:
+    chosen, table = scratch.chosen[worker.rank], scratch.table[worker.rank]
+    start, stop = scratch.span[0], scratch.span[1]
+    for first in range(start, stop, TILE):
+        if not claim(worker, (first - start) // TILE * TASKS_PER_SHARE):
+            continue
+        count = 0
+        for row in range(first, min(first + TILE, stop)):
+            chosen[count] = row
+            count += _is_due(clusters, lists, row, plan.kind)
+        if plan.kind != PRICE and count > 0:
+            tabulate(rows, clusters, chosen[:count], plan.used, worker.rank, table)
+        for i in range(count):
+            if plan.kind != PRICE:
+                _shortlist(clusters, lists, chosen[i], table[i], plan.used, scratch)
+            else:
+                soon = chosen[min(i + 2, count - 1)]
+                fetch(rows, soon, lists.label[soon], lists.rival[soon, 0])
+                _price_again(rows, clusters, lists, chosen[i])
+
+
+@subroutine
+def _prepare_means(
+    rows: Rows, clusters: Clusters, plan: Sweep, scratch: Scratch, worker: Worker
+) -> None:
+    for chunk in range(plan.used):
+        if claim(worker, chunk * TASKS_PER_SHARE):
+            for cluster in range(chunk * LANES, (chunk + 1) * LANES):
+                prepare(rows, clusters, cluster, worker.rank)
+                line = cost_line(clusters, cluster, plan.typical_weight)
+                scratch.slope[cluster], scratch.offset[cluster] = line
+
+
+@inlined
+def _transfer(
+    rows: Rows, clusters: Clusters, lists: Shortlists, row: int, forced: bool, greed: float
+) -> bool:
+    """Move a row to its first rival, if that gains with the clusters as they are now."""
+    own, rival, weight = lists.label[row], lists.rival[row, 0], np.float64(lists.weight[row])
+    there = distance(rows, clusters, row, rival)
+    cost, saving = cost_in(clusters, rival, there, weight), np.inf
+    if own != NOBODY:
+        here = distance(rows, clusters, row, own)
+        saving = cost_in(clusters, own, here, -weight)
+        if not ((forced and clusters.size[own] > 1) or cost < saving * greed) or own == rival:
+            lists.saving[row], lists.cost[row, 0] = saving, np.inf if own == rival else cost
+            put_cheapest_first(lists, row)
+            return False
+        move_mean(rows, clusters, row, own, -weight)
+        count_in(clusters, own, here, -weight)
+        lists.rival[row, 0] = own
+    lists.saving[row], lists.cost[row, 0] = cost if clusters.size[rival] else 0, saving
+    move_mean(rows, clusters, row, rival, weight)
+    count_in(clusters, rival, there, weight)
+    lists.label[row] = rival
+    put_cheapest_first(lists, row)
+    return True
+
+
+@subroutine
+def _transfer_batch(
+    rows: Rows, clusters: Clusters, lists: Shortlists, start: int, stop: int, greed: float
+) -> int:
+    moved = 0
+    for row in range(start, stop):
+        if lists.cost[row, 0] < lists.saving[row] * greed:
+            moved += _transfer(rows, clusters, lists, row, lists.cost[row, 0] == -np.inf, greed)
+    return moved
+
+
+@kernel
+def sweep(
+    rows: Rows, clusters: Clusters, lists: Shortlists, plan: Sweep, scratch: Scratch, worker: Worker
+) -> int:
+    """Return the number of transfers."""
+    if worker.rank > 0:
+        while True:
+            job = next_job(worker.signals, worker.memory)
+            if job == NO_JOB:
+                return 0
+            if job == PREPARE:
+                _prepare_means(rows, clusters, plan, scratch, worker)
+            else:
+                _price_batch(rows, clusters, lists, plan, scratch, worker)
+    if plan.kind == FORCE:
+        return _transfer_batch(rows, clusters, lists, plan.start, plan.stop, 1 - _MARGIN)
+    moved = 0
+    for start in range(plan.start, plan.stop, plan.batch):
+        scratch.span[0], scratch.span[1] = start, min(start + plan.batch, plan.stop)
+        if plan.kind != PRICE:
+            open_job(worker, PREPARE)
+            _prepare_means(rows, clusters, plan, scratch, worker)
+            close_job(worker)
+        open_job(worker, ASSIGN)
+        _price_batch(rows, clusters, lists, plan, scratch, worker)
+        if not close_job(worker):
+            break
+        moved += _transfer_batch(
+            rows, clusters, lists, start, scratch.span[1], plan.greed - _MARGIN
+        )
+    return moved

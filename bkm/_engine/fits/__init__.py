@@ -1,0 +1,1 @@
+"""Whole fits: one module for each way from data to centres."""

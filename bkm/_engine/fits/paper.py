@@ -1,0 +1,68 @@
+"""The paper's algorithm on dense rows, pruned exactly: seed, breathe, and refine the best start."""
+
+import math
+
+import numpy as np
+
+from bkm._engine.algorithms.breathing import Limits, breathe
+from bkm._engine.algorithms.refinement import refine
+from bkm._engine.algorithms.seeding import seed_greedily
+from bkm._engine.algorithms.solution import Solution
+from bkm._engine.algorithms.swaps import Recipe
+from bkm._engine.fits.task import Settings, Starts, Task
+from bkm._engine.runtime.random import random_stream
+from bkm._engine.runtime.team import Team, threads_for
+from bkm._engine.state.duplicates import merge_duplicates
+from bkm._engine.state.points import arrange, mean_variance
+from bkm._engine.state.rescaling import Rescaling, read_only, rescaling_for, unscaled
+
+
+def rows_to_prune(task: Task, merge: bool) -> tuple[np.ndarray, np.ndarray, Rescaling, int]:
+    """The counted rows in the centres' dtype, rescaled, and their weights.
+
+    The last value is the power of two from their SSE to the task's.
+    """
+    everyone = task.weight.all()
+    rows = np.asarray(task.X[:] if everyone else task.X[task.counted], task.dtype, order="C")
+    weight, exponent = task.weight if everyone else task.weight[task.counted], task.exponent
+    if merge and (merged := merge_duplicates(rows, weight)):
+        rows, growth = merged[0], math.frexp(merged[1].max())[1]
+        weight = np.ldexp(merged[1], -growth).astype(task.dtype)
+        weight, exponent = np.maximum(weight, np.finfo(task.dtype).tiny), exponent + growth
+    rescaling = rescaling_for(task.dtype, rows)
+    return read_only(rescaling.enter(rows)), weight, rescaling, exponent - 2 * rescaling.exponent
+
+
+def fit_with_pruning(task: Task, starts: Starts, settings: Settings) -> tuple[np.ndarray, int]:
+    k, stream = settings.k, random_stream(settings.seed)
+    m = min(settings.m, k) if k > 1 else 0
+    X, weight, rescaling, exponent = rows_to_prune(task, settings.any_search and m > 0)
+
+    def report(stage: str, error: float) -> None:
+        settings.report(stage, unscaled(error, exponent - task.spherical))
+
+    with Team(X, k + m, threads_for(X)) as team:
+        settings.limit(team)
+        points = arrange(X, weight, team)
+        limits = Limits(settings.max_iter, settings.tol * mean_variance(points), settings.tol)
+        best, least_error, iterations = np.empty(0), np.inf, 0
+        for start in starts:
+            solution = Solution(points, k + m, team)
+            if start is None:
+                seed_greedily(solution, k, stream)
+            else:
+                solution.add(rescaling.enter_from_afar(np.asarray(start, task.dtype)))
+            solution.choose_path()
+            positions, error, longest = breathe(solution, m, limits, stream)
+            report("breathing", error)
+            if error < least_error or not len(best):
+                best, least_error, iterations = positions, error, longest
+            if team.out_of_time:
+                break
+        if settings.rounds != 0 and k > 1 and least_error > 0:
+            del solution
+            best, least_error = refine(
+                points, best, least_error, settings.rounds, team, stream, Recipe()
+            )
+            report("refinement", least_error)
+    return rescaling.leave(best), iterations

@@ -1,0 +1,139 @@
+"""Deep breathing over shortlists: the fit for wide, for sparse and for large unstructured data."""
+
+import contextlib
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from bkm._engine.algorithms.breathing import Limits
+from bkm._engine.algorithms.deep_breathing import Breather
+from bkm._engine.algorithms.grouping import Grouping, OutOfTimeError
+from bkm._engine.algorithms.plain import PlainSolver
+from bkm._engine.fits.task import Settings, Starts, Task
+from bkm._engine.runtime.team import Team, threads_for
+from bkm._engine.search.codes import encode, typical_rows
+from bkm._engine.search.nearest import nearest_labels
+from bkm._engine.search.products import padded
+from bkm._engine.search.rows import Rows
+from bkm._engine.search.sparse import sparse_rows, without_empty_columns
+from bkm._engine.state.rescaling import unscaled
+
+#: Codes are too coarse for clusters whose scatter is less than this many times the rounding error.
+_LEAST_SCATTER = 30
+#: The fewest rows to breathe on. A sparse row says less about its cluster than a dense one.
+_DENSE_SAMPLE, _SPARSE_SAMPLE = 10_000, 25_000
+_AUTO_ROUNDS = 4
+
+
+class TooCoarseError(Exception):
+    """A byte per value does not tell these rows apart."""
+
+
+class Shuffled(NamedTuple):
+    """A task's counted rows in random order, ready for sweeps."""
+
+    task: Task
+    grouping: Grouping
+    order: np.ndarray  #: which of the task's rows each is
+    exponent: int  #: the power of two from the grouping's error to the task's
+    noise: np.ndarray | None  #: each row's weighted squared rounding error
+
+    def breather(self, settings: Settings, rng: np.random.Generator) -> Breather:
+        k = min(settings.k, len(self.order))
+        sample = _SPARSE_SAMPLE if self.noise is None else _DENSE_SAMPLE
+        return Breather(self.grouping, k, settings.m, settings.max_iter, settings.tol, rng, sample)
+
+    def start_from(self, centers: np.ndarray) -> None:
+        self.grouping.start_over(nearest_labels(self.task.X, centers)[self.order])
+
+    def check_precision(self) -> None:
+        grouping = self.grouping
+        if self.noise is not None:
+            noise = self.noise[: grouping.active].sum(dtype=np.float64)
+            if grouping.clusters.scatter.sum() <= _LEAST_SCATTER * noise:
+                raise TooCoarseError
+
+    def centers(self, label: np.ndarray, k: int) -> np.ndarray:
+        """The exact means, for labels of the first rows."""
+        n, rows = self.task.X.shape[0], self.order[: len(label)]
+        weight, labels = np.zeros(n), np.zeros(n, np.int32)
+        weight[rows], labels[rows] = self.task.weight[rows], label
+        solver = PlainSolver(self.task.X, weight, self.task.spherical, self.grouping.team)
+        return solver.means(labels, k)
+
+
+def shuffle(task: Task, k: int, rng: np.random.Generator, team: Team) -> Shuffled:
+    """Prepare for up to k clusters."""
+    order = rng.permutation(task.counted)
+    weight = np.maximum(task.weight[order], 1e-30, dtype=np.float32)
+    slots, noise = padded(2 * k), None
+    rows: Rows
+    if sparse.issparse(task.X):
+        X = without_empty_columns(task.X[order])[0]
+        exponent = 0 if task.spherical else -int(np.frexp(np.abs(X.data).max(initial=0))[1])
+        X.data = np.ldexp(X.data, exponent)
+        rows = sparse_rows(X, slots)
+    else:
+        origin, extent = typical_rows(task.X, order)
+        if not 1e-300 < extent < 1e300:
+            raise TooCoarseError
+        exponent = 0 if task.spherical else -int(np.frexp(extent)[1])
+        place = np.full(len(task.X), -1)
+        place[order] = np.arange(len(order))
+        with np.errstate(over="ignore"):
+            rows, noise = encode(task.X, place, 2.0**exponent, origin * 2.0**exponent, slots, team)
+        if not (rows.norm.max() < 1e25 and np.isfinite(noise).all()):
+            raise TooCoarseError
+        noise *= weight
+    grouping = Grouping(rows, weight, slots, task.spherical, team)
+    return Shuffled(task, grouping, order, task.exponent - 2 * exponent, noise)
+
+
+def fit_by_shortlists(task: Task, starts: Starts, settings: Settings) -> tuple[np.ndarray, int]:
+    with Team.for_brief_calls(threads_for(task.X)) as team:
+        settings.limit(team)
+        centers, iterations = _search(task, starts, settings, team)
+        if settings.rounds != 0 or settings.tol == 0:
+            solver = PlainSolver(task.X, task.weight.astype(np.float64), task.spherical, team)
+            centers = solver.lloyd(centers, Limits(max(settings.max_iter, 300), 0.0, 0.0))[0]
+    return centers, iterations
+
+
+def _search(task: Task, starts: Starts, settings: Settings, team: Team) -> tuple[np.ndarray, int]:
+    rng = np.random.default_rng(settings.seed)
+    rows = shuffle(task, settings.k, rng, team)
+    grouping, best, least_error = rows.grouping, None, np.inf
+    with contextlib.suppress(OutOfTimeError):
+        for start in starts:
+            _breathe(rows, rows.breather(settings, rng), start)
+            settings.report("breathing", unscaled(grouping.error(), rows.exponent))
+            if grouping.error() < least_error:
+                best, least_error = grouping.kept, grouping.error()
+        if settings.rounds != 0 and settings.k > 1:
+            if best is not None and best is not grouping.kept:
+                grouping.start_over(best)
+                grouping.search_all()
+            best = None  # From here on the grouping keeps the best.
+            rows.breather(settings, rng).refine(settings.rounds or _AUTO_ROUNDS)
+            settings.report("refinement", unscaled(grouping.error(), rows.exponent))
+    label = grouping.kept if best is None else best
+    assert label is not None
+    return rows.centers(label, settings.k), grouping.longest
+
+
+def _breathe(rows: Shuffled, breather: Breather, start: np.ndarray | None) -> None:
+    if start is None:
+        breather.seed()
+    else:
+        rows.start_from(start)
+        breather.grow()
+    rows.check_precision()
+    if breather.k == 1 or breather.m == 0:
+        rows.grouping.admit(rows.grouping.n)
+    elif start is None:
+        breather.breathe_deeply()
+    else:
+        breather.breathe_from_given()
+    breather.descend(breather.tol)
+    rows.check_precision()

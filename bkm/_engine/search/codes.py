@@ -1,0 +1,188 @@
+"""Dense rows at a byte per value, and the means of their clusters."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bkm._engine.runtime.integers import converted, prefetch
+from bkm._engine.runtime.jit import inlined, kernel, vectorized
+from bkm._engine.runtime.simd import LANES, add_square, aligned, filled, lane_sum, load, store
+from bkm._engine.runtime.team import Team
+from bkm._engine.search.products import (
+    Rounded,
+    empty_panels,
+    empty_tiles,
+    multiply,
+    pack_center,
+    padded,
+)
+from bkm._engine.state.blocks import as_floats, blocks_of
+from bkm._engine.state.shortlists import Clusters
+
+_LARGEST_CODE = 127
+_CACHE_LINE = 64
+_SAMPLE = 127
+
+
+class CodedRows(NamedTuple):
+    """A row is `(x - origin) * unit`, rounded to a multiple of its own step."""
+
+    code: np.ndarray  #: (n, width), int8
+    step: np.ndarray  #: (n,)
+    norm: np.ndarray  #: (n,), squared
+    mean: np.ndarray  #: (slots, width)
+    panels: Rounded
+    tiles: Rounded
+
+    def width(self) -> int:
+        return self.code.shape[1]
+
+    def first_means(self, k: int) -> tuple[np.ndarray, ...]:
+        return (self.mean[:k],)
+
+    def vacate(self, slots: np.ndarray) -> None:
+        self.mean[slots] = 0
+
+    def relocate(self, source: np.ndarray, target: np.ndarray) -> None:
+        self.mean[target], self.mean[source] = self.mean[source], 0
+
+
+def typical_rows(X: np.ndarray, order: np.ndarray) -> tuple[np.ndarray, float]:
+    """The median of the first rows in that order, which outliers cannot drag, and their extent."""
+    sample = np.sort(np.asarray(X[order[:_SAMPLE]], np.float64), axis=0)
+    median = sample[len(sample) // 2].copy()
+    with np.errstate(over="ignore"):
+        return median, float((sample[-1] - sample[0]).max())
+
+
+def encode(
+    X: np.ndarray,
+    place: np.ndarray,
+    unit: float,
+    origin: np.ndarray,
+    slots: int,
+    team: Team,
+) -> tuple[CodedRows, np.ndarray]:
+    """Code `X[i] * unit - origin` as row `place[i]`, or leave it out if that is negative.
+
+    Also return each coded row's squared rounding error.
+    """
+    n, d = int(place.max()) + 1, X.shape[1]
+    width, threads = padded(d), len(team.workers)
+    step, norm, noise = (np.empty(n, np.float32) for _ in range(3))
+    rows = CodedRows(
+        aligned((n, width), np.int8),
+        step,
+        norm,
+        aligned((slots, width), np.float32, 0),
+        empty_panels(slots, d),
+        empty_tiles(threads, d),
+    )
+    scratch = aligned((threads, width), np.float32, 0)
+
+    def encode_block(block: slice, thread: int) -> None:
+        given = (as_floats(X[block]), place[block], unit, origin)
+        _encode(*given, scratch[thread], rows.code, step, norm, noise)
+
+    team.map(encode_block, blocks_of(X))
+    return rows, noise
+
+
+@vectorized("contract")
+def shift_row(x: np.ndarray, unit: float, origin: np.ndarray, values: np.ndarray) -> None:
+    for axis in range(len(x)):
+        values[axis] = x[axis] * unit - origin[axis]
+
+
+@vectorized("reassoc", "contract")
+def _round_row(values: np.ndarray, code: np.ndarray) -> tuple[np.float32, ...]:
+    """Return the step, the squared length and the squared rounding error."""
+    pattern = values.view(np.int32)  # Magnitudes rank as their bits do, and integers vectorise.
+    top = np.int32(0)
+    for axis in range(len(values)):
+        top = max(top, np.int32(pattern[axis] & np.int32(0x7FFFFFFF)))
+    step = np.float32(max(np.int32(top).view(np.float32), np.float32(1e-15)) / _LARGEST_CODE)
+    factor, norm, noise = np.float32(1) / step, np.float32(0), np.float32(0)
+    for axis in range(len(values)):
+        rounded = np.rint(values[axis] * factor)
+        code[axis] = np.int32(rounded)
+        norm += rounded * rounded
+        error = values[axis] - rounded * step
+        noise += error * error
+    return step, norm * step * step, noise
+
+
+@kernel
+def _encode(
+    X: np.ndarray,
+    place: np.ndarray,
+    unit: float,
+    origin: np.ndarray,
+    values: np.ndarray,
+    code: np.ndarray,
+    step: np.ndarray,
+    norm: np.ndarray,
+    noise: np.ndarray,
+) -> None:
+    for row in range(len(X)):
+        at = place[row]
+        if at >= 0:
+            shift_row(X[row], unit, origin, values)
+            step[at], norm[at], noise[at] = _round_row(values, code[at])
+
+
+@inlined
+def fetch(rows: CodedRows, row: int, own: int, rival: int) -> None:
+    width = rows.code.shape[1]
+    for offset in range(0, width, _CACHE_LINE):
+        prefetch(rows.code, row * width + offset)
+
+
+@inlined
+def _offset(rows: CodedRows, row: int, cluster: int, chunk: int) -> np.ndarray:
+    value = converted(load(rows.code[row], chunk), rows.mean) * rows.step[row]
+    return value - load(rows.mean[cluster], chunk)
+
+
+@inlined
+def distance(rows: CodedRows, clusters: Clusters, row: int, cluster: int) -> float:
+    chunks = rows.code.shape[1] // LANES
+    even = odd = filled(rows.mean, 0)
+    for pair in range(chunks // 2):
+        even = add_square(even, _offset(rows, row, cluster, 2 * pair))
+        odd = add_square(odd, _offset(rows, row, cluster, 2 * pair + 1))
+    if chunks % 2:
+        even = add_square(even, _offset(rows, row, cluster, chunks - 1))
+    return np.float64(lane_sum(even + odd))
+
+
+@inlined
+def move_mean(rows: CodedRows, clusters: Clusters, row: int, cluster: int, weight: float) -> None:
+    share = np.float32(weight / (clusters.weight[cluster] + weight))
+    for chunk in range(rows.code.shape[1] // LANES):
+        shift = _offset(rows, row, cluster, chunk) * share
+        store(rows.mean[cluster], chunk, load(rows.mean[cluster], chunk) + shift)
+
+
+@inlined
+def prepare(rows: CodedRows, clusters: Clusters, cluster: int, thread: int) -> None:
+    pack_center(rows.panels, cluster, rows.mean[cluster], rows.tiles.entries[thread, 0])
+
+
+@inlined
+def tabulate(
+    rows: CodedRows,
+    clusters: Clusters,
+    chosen: np.ndarray,
+    used: int,
+    thread: int,
+    table: np.ndarray,
+) -> None:
+    tiles = rows.tiles
+    for i in range(len(chosen)):
+        row = chosen[i]
+        tiles.step[thread, i], tiles.norm[thread, i] = rows.step[row], rows.norm[row]
+        shorts = tiles.entries[thread, i]
+        for chunk in range(rows.code.shape[1] // LANES):
+            store(shorts, chunk, converted(load(rows.code[row], chunk), shorts))
+    multiply(tiles, thread, len(chosen), rows.panels, used, table)

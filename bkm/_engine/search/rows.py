@@ -1,0 +1,19 @@
+"""All that a sweep asks of its rows, be they coded or sparse."""
+
+from bkm._engine.runtime.jit import by_class
+from bkm._engine.search import codes, sparse
+from bkm._engine.search.codes import CodedRows
+from bkm._engine.search.sparse import SparseRows
+
+Rows = CodedRows | SparseRows
+
+#: (rows, row, own, rival): a hint that the row's distances to these clusters are needed soon.
+fetch = by_class({CodedRows: codes.fetch, SparseRows: sparse.fetch})
+#: (rows, clusters, row, cluster): the squared distance to the cluster's mean.
+distance = by_class({CodedRows: codes.distance, SparseRows: sparse.distance})
+#: (rows, clusters, row, cluster, weight): the row joins, or with a negative weight leaves.
+move_mean = by_class({CodedRows: codes.move_mean, SparseRows: sparse.move_mean})
+#: (rows, clusters, cluster, thread): make the cluster's present mean known to `tabulate`.
+prepare = by_class({CodedRows: codes.prepare, SparseRows: sparse.prepare})
+#: (rows, clusters, chosen, used, thread, table): squared distances to the first `16 * used` means.
+tabulate = by_class({CodedRows: codes.tabulate, SparseRows: sparse.tabulate})
