@@ -12,7 +12,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from bkm._reader import ReadError, _memory, _source, read_points
+from bkm._reader import ReadError, limits, read_points, source
 
 POINTS = [[1.5, 2], [3, 4.125], [1, 6]]
 TEXT = b"1.5,2\n3,4.125\n1,6\n"
@@ -102,7 +102,7 @@ REFUSED = {
     "'True' is not": xlsx(data=[[1, 2], [True, 3], [4, 5]]),
     "no rows": xlsx(data=[]),
     "old or password-protected": b"\xd0\xcf\x11\xe0" + bytes(100),
-    "JSON": b"[[1, 2, 3],\n[4, 5, 6]]",
+    "HDF5": b"\x89HDF\r\n" + bytes(100),
     "not text": np.random.default_rng(0).bytes(1000),
 }
 
@@ -128,8 +128,8 @@ def test_no_pickle_is_loaded(read, tmp_path, save):
 def test_a_file_too_large_is_refused_from_its_first_chunk(read, monkeypatch, pack):
     text = b"".join(b"%d,%d\n" % (i, i * i) for i in range(50_000))
     asked = []
-    monkeypatch.setattr(_memory, "free_memory", lambda: asked.append(1) or 4_000_000)
-    monkeypatch.setattr(_source, "_CHUNK", len(text) // 2 + 1)
+    monkeypatch.setattr(limits, "free_memory", lambda: asked.append(1) or 4_000_000)
+    monkeypatch.setattr(source, "_CHUNK", len(text) // 2 + 1)
     with pytest.raises(ReadError, match="too large"):
         read(pack(text))
     assert len(asked) == (1 if pack is bytes else 2)

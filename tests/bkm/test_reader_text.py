@@ -67,6 +67,8 @@ FORMS = {
     "export details": ("Author,Kim\nRows,3\n\nname,x,y\n" + NAMED, "rows 1, 2"),
     "empty row below the header": ("x,y\n,\n" + BODY, "from row 2"),
     "units": ("x,y\nmm,[kg]\n" + BODY, "row 2"),
+    "units with a gap": ("x,y\n,mg/L\n" + BODY, "row 2 below the names"),
+    "units of dashes": ("name,x,y\n,-,-\n" + NAMED, "row 2 below the names"),
     "comments": ('# a, "b, c\n1.5,-20\n#7,8\n3.25,4\n// d\n1234.5,6\n', "rows 1, 3, 5"),
     "trailing comment": (SPACED.replace(" 4", " 4  # checked twice"), ""),
     "size line": ("3 2\n" + SPACED, "row 1"),
@@ -177,6 +179,14 @@ def test_a_bad_number_names_its_row_and_column(read, bad, header, row, column):
         (NAMED.replace("a", '"a').replace("c", '"c"'), "row 1 opens a quote"),
         ("(1,2,3)\n(4,5,6)\n", "not single numbers"),
         ("1.5;1\n2.5;2\n3,5;3\n", "row 3, column 1"),
+        (",x,y\n7.1,1,2\n5.2,3,4\n", "no name, like an index, but holds fractions"),
+        ("id,a,b\n7,x=1,y=2\n9,x=3,y=4\n", "most of the file would be left out.*--columns 1"),
+        ("n,mass\n7,12 kg\n9,15 kg\n", "most of the file"),
+        ("a,b,c,n\nx,y,z,7\nu,v,w,9\n", "3 of 4 columns"),
+        ("n,text\n" + "".join(f"{i},words\n" for i in range(9)), "most of the file"),
+        ('v\n"[1, 2]"\n"[1, 2, 3]"\n"[4, 5]"\n', "row 3, column 1 .* 3 numbers and most have 2"),
+        ('v\n"[1. 2. ... 3.]"\n', "cut short"),
+        ("1," * 2_000_001, "more than 2,000,000 columns"),
         ("50%,1\n0.5,2\n", "row 2, column 1"),
         ("600 2\n" + "1.5 2.5\n" * 500, "500 rows follow"),
     ],
@@ -193,6 +203,17 @@ def test_a_broken_table_is_refused(read, content, cause):
         "# x y\n" + SPACED,
         "#x,y\n" + BODY,
         "x,y\n(m),(s)\n" + BODY,
+        "x,y\nfurlongs,fortnights\n" + BODY,
+        "x,y\nppm,ppm\n" + BODY,
+        "x,y\n,uS/cm\n" + BODY,
+        "x,y\n-,-\n" + BODY,
+        "x,y\n(m),\n,mg/L\n" + BODY,
+        "name,x,y\n,-,\n,,mg/L\n" + NAMED,
+        "x y\nft lb\n" + SPACED,
+        "Survey\nname,x,y\n,°C,-\n,Avg,Avg\n" + NAMED,
+        "My points\nx y\n" + SPACED,
+        "Author,Kim\nSite,Lab\nx,y\n" + BODY,
+        "Exported,2024-01-31\nx,y\n" + BODY,
         "Position,Position\nx,y\n" + BODY,
         "#,x,y\n1,1.5,-20\n2,3.25,4\n3,1234.5,6\n",
     ],
@@ -255,3 +276,61 @@ def test_whatever_pandas_writes_is_read_to_the_last_bit(read, seed):
     )
     encoding = random.choice(["utf-8", "utf-8-sig", "utf-16", "cp1252"])
     np.testing.assert_array_equal(read(text.getvalue().encode(encoding)).X, X)
+
+
+def test_a_units_row_costs_no_column(read):
+    points = read("pH,nitrate,conductivity\n,mg/L,uS/cm\n7.1,20,150\n5.2,31,800\n8.3,45,220\n")
+    assert points.columns == ["pH", "nitrate", "conductivity"]
+    assert points.X.tolist() == [[7.1, 20, 150], [5.2, 31, 800], [8.3, 45, 220]]
+
+
+@pytest.mark.parametrize(
+    "form",
+    ["[{}, {}]", "[{},{}]", "[ {}\n  {}]", "({}, {})", "{{{},{}}}", "tensor([{}, {}])",
+     "array([{}, {}], dtype=float32)", "[np.float32({}), np.float32({})]"],
+)  # fmt: skip
+@pytest.mark.parametrize("others", [{}, {"id": [7, 8, 9], "text": ["a, b", "c\nd", "e"]}])
+@pytest.mark.parametrize("delimiter", ",;")
+def test_a_column_of_lists_is_expanded(read, form, others, delimiter):
+    frame = pd.DataFrame(others | {"v": [form.format(*point) for point in POINTS]})
+    points = read(frame.to_csv(index=False, sep=delimiter, quoting=1))
+    assert (points.columns, points.X.tolist()) == (["v[0]", "v[1]"], POINTS)
+
+
+def test_intervals_and_lists_of_words_are_text(read):
+    points = read('bin,tags,x,y\n"(0, 5]","[\'a\']",1,2\n"(5, 9]","[\'b\', \'c\']",3,4\n')
+    assert points.columns == ["x", "y"]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_missing_drop_keeps_what_pandas_keeps(read, seed):
+    random = np.random.default_rng(seed)
+    frame = pd.DataFrame(random.normal(size=(30, 3)), columns=list("abc"))
+    frame = frame.mask(random.random((30, 3)) < 0.07)
+    frame.iloc[[0, 29, 11][seed % 3]] = np.nan
+    text = frame.to_csv(index=False, na_rep=["", "NA", "?", "-"][seed % 4])
+    points = read(text, missing="drop")
+    np.testing.assert_array_equal(points.X, frame.dropna())
+    assert points.data_rows.tolist() == list(range(2, 32))
+    assert points.rows.tolist() == (frame.dropna().index + 2).tolist()
+
+
+def test_missing_drop_is_named_and_has_limits(read):
+    with pytest.raises(ReadError, match="--missing drop"):
+        read("x,y\n1,NA\n" + BODY)
+    with pytest.raises(ReadError, match="'oops' is not a finite number"):
+        read("x,y\n" + BODY + "1,oops\n", missing="drop")
+    sparse = "x,y\n1,\n2,\n3,\n4,5\n"
+    with pytest.raises(ReadError, match=r"3 of 4 rows, and column 2 \('y'\)"):
+        read(sparse, missing="drop")
+    assert read(sparse, missing="drop", columns="x,y").X.tolist() == [[4, 5]]
+
+
+@pytest.mark.parametrize(("delimiter", "decimal"), [",.", ";,", " .", "\t."])
+def test_a_wide_table(read, delimiter, decimal):
+    X = np.random.default_rng(0).normal(size=(6, 15_000)).round(4)
+    rows = [["sample", *(f"gene{j}" for j in range(X.shape[1]))]]
+    rows += [[f"s{i}", *map(str, row)] for i, row in enumerate(X.tolist())]
+    points = read("\n".join(map(delimiter.join, rows)).replace(".", decimal))
+    np.testing.assert_array_equal(points.X, X)
+    assert points.columns == rows[0][1:]

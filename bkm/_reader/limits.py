@@ -1,4 +1,4 @@
-"""Refuse a file that will not fit, before it has filled the memory."""
+"""Refuse a file that is too wide or will not fit, before it has taken the time or the memory."""
 
 import contextlib
 import sys
@@ -6,9 +6,19 @@ from pathlib import Path
 
 import psutil
 
-from bkm._reader._types import ReadError
+from bkm._reader.types import ReadError
+
+MOST_COLUMNS = 2_000_000
 
 _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+def require_width(columns: int) -> None:
+    if columns > MOST_COLUMNS:
+        raise ReadError(
+            f"has more than {MOST_COLUMNS:,} columns, which is the limit; "
+            "save one row for each point, or fewer columns"
+        )
 
 
 def require_memory(needed: float) -> None:

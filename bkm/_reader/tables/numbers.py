@@ -10,11 +10,11 @@ from itertools import islice
 import numpy as np
 from numpy.typing import NDArray
 
-from bkm._reader._types import Cells
+from bkm._reader.tables.types import Cells
 
 
 class StoredNumber(str):
-    """A workbook's numeric cell: it has a decimal point, however the cells around it are typed."""
+    """A cell stored as a number: it has a decimal point, however those around it are typed."""
 
 
 def _grammar(decimal: str, separator: str) -> re.Pattern[str]:
@@ -39,11 +39,14 @@ _MISSING = re.compile(
     re.IGNORECASE,
 )
 # Quick answers for most cells.
-_SIMPLE = re.compile(r"-?\d+(?:[.,]\d+)?")
+_USUALLY_MISSING = frozenset(["", "NA", "N/A", "?", "-", "null", "#N/A"])
+_SIMPLE = re.compile(r"-?\d+(?:[.,]\d+)?(?:[eE][-+]?\d+)?")
 _COULD_BE_NUMBER = re.compile(r"\W*+\d[\d\WeEdD]*")
 
 #: Cells are converted in blocks, so that an odd one slows down its block only.
 _BLOCK = 10_000
+#: Up to this many columns go one by one, so that an odd one is in its own blocks only.
+_NARROW = 50
 
 
 def is_missing(cell: str) -> bool:
@@ -53,9 +56,9 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     """Whether the cell is a number with either decimal mark."""
-    if not _COULD_BE_NUMBER.fullmatch(cell):
-        return False
-    return bool(_SIMPLE.fullmatch(cell) or _possible_marks(cell))
+    if _SIMPLE.fullmatch(cell):
+        return True
+    return bool(_COULD_BE_NUMBER.fullmatch(cell) and _possible_marks(cell))
 
 
 def to_number(cell: str, decimal: str) -> float:
@@ -68,19 +71,25 @@ def to_number(cell: str, decimal: str) -> float:
     return float(text.translate(_TO_PYTHON[decimal]))
 
 
-def to_numbers(column: Cells, decimal: str) -> NDArray[np.float64]:
-    """The cells' values, with NaN for those that have none."""
-    blocks = np.split(column, range(_BLOCK, len(column), _BLOCK))
-    return np.concatenate([_convert_block(block, decimal) for block in blocks])
+def to_numbers(cells: Cells, decimal: str) -> NDArray[np.float64]:
+    """The values of a column or a table of cells, with NaN for those that have none."""
+    if cells.ndim == 2 and 0 < cells.shape[1] <= _NARROW:
+        return np.column_stack([to_numbers(column, decimal) for column in cells.T])
+    blocks = np.split(cells.ravel(), range(_BLOCK, cells.size, _BLOCK))
+    return np.concatenate([_convert(block, decimal) for block in blocks]).reshape(cells.shape)
 
 
-def _convert_block(column: Cells, decimal: str) -> NDArray[np.float64]:
-    text = "\0".join(column)
+def _convert(block: Cells, decimal: str) -> NDArray[np.float64]:
+    cells = block.tolist()
+    text = "\0".join(cells)
     # `float` is quick and rounds correctly, but would take the label 2024_01 for a number.
-    with contextlib.suppress(ValueError):
-        if "_" not in text and ("." if decimal == "," else ",") not in text:
-            return np.array(text.replace(",", ".").split("\0"), dtype=np.float64)
-    return np.array([to_number(cell, decimal) for cell in column])
+    if "_" not in text and ("." if decimal == "," else ",") not in text:
+        plain = text.replace(",", ".").split("\0") if decimal == "," else cells
+        with contextlib.suppress(ValueError):
+            return np.fromiter(map(float, plain), np.float64, len(cells))
+        with contextlib.suppress(ValueError):
+            return np.array([math.nan if c in _USUALLY_MISSING else float(c) for c in plain])
+    return np.array([to_number(cell, decimal) for cell in cells])
 
 
 def shown_decimal(column: Iterable[str]) -> str | None:

@@ -5,12 +5,14 @@ answers when the evidence is clear, and else refuses with the flag that settles 
 """
 
 import re
+from itertools import islice
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bkm._reader._numbers import shown_decimal, to_numbers
-from bkm._reader._types import HEAD_ROWS, Cells, ReadError, quote
+from bkm._reader.tables.numbers import is_number, shown_decimal, to_numbers
+from bkm._reader.tables.types import HEAD_COLUMNS, HEAD_ROWS, Cells
+from bkm._reader.types import ReadError, quote
 
 TOTAL = re.compile(
     r"((grand|sub) ?)?(totals?|totale|totaal|sum|summe|suma|somme|gesamt(summe)?|итого|合计|合計"
@@ -20,13 +22,13 @@ TOTAL = re.compile(
 
 
 def is_size_line(cells: Cells, numeric: list[int], row: int) -> bool:
-    size = [cell.strip() for cell in cells[0] if cell.strip()]
+    size = list(islice(filter(None, map(str.strip, cells[0])), 3))
     if len(size) > 2 or not cells[0, 0] or not all(map(_is_count, size)):
         return False
     n, width = len(cells) - 1, sum(map(bool, cells[1]))
     if len(size) == 1:
         return width > 1 and int(size[0]) == n
-    if int(size[1]) not in (width, len(numeric)):
+    if int(size[1]) not in (width, len(numeric), sum(map(is_number, cells[1]))):
         return False
 
     claimed = int(size[0])
@@ -77,7 +79,7 @@ def is_header_of_numbers(cells: Cells, numeric: list[int], row: int, notices: li
 def is_totals_row(cells: Cells, numeric: list[int], row: int) -> bool:
     if len(cells) < 3:
         return False
-    labels = [j for j, cell in enumerate(cells[-1]) if TOTAL.fullmatch(cell.strip())]
+    labels = [j for j, cell in enumerate(cells[-1, :HEAD_COLUMNS]) if TOTAL.fullmatch(cell.strip())]
     labels = [j for j in labels if cells[-1, j] not in cells[:-1, j]]
     columns = [j for j in numeric if cells[-1, j].strip() and j not in labels]
     if not columns or not (labels or len(cells) > 4):

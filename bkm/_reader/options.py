@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
-from bkm._reader._types import ReadError
+from bkm._reader.types import ReadError
 
 #: As a delimiter: any run of spaces and tabs.
 WHITESPACE = " "
@@ -25,6 +25,7 @@ class Options:
     skip_rows: int | None = None
     skip_footer: int | None = None
     sheet: str | None = None
+    missing: str | None = None
 
     def __post_init__(self) -> None:
         if self.delimiter is not None:
@@ -37,6 +38,8 @@ class Options:
                 raise ReadError("--delimiter takes one ASCII character, 'tab' or 'space'")
         if self.decimal not in (None, ".", ","):
             raise ReadError("--decimal takes '.' or ','")
+        if self.missing not in (None, "drop"):
+            raise ReadError("--missing takes 'drop'")
         if min(self.skip_rows or 0, self.skip_footer or 0) < 0:
             raise ReadError("--skip-rows and --skip-footer take a count of 0 or more")
 
@@ -50,7 +53,8 @@ def add_reader_arguments(parser: argparse.ArgumentParser) -> None:
     add("--encoding", metavar="NAME", help="the text encoding, such as cp1251")
     add("--skip-rows", metavar="N", type=int, help="ignore the first N rows")
     add("--skip-footer", metavar="N", type=int, help="ignore the last N rows that are not empty")
-    add("--sheet", metavar="NAME", help="a workbook's sheet, by name or by number from 1")
+    add("--sheet", metavar="NAME", help="a workbook's sheet or an .npz array: name or number")
+    add("--missing", choices=["drop"], help="leave out the rows that lack a number")
 
 
 def reader_options(arguments: argparse.Namespace) -> dict[str, Any]:

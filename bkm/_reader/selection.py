@@ -1,4 +1,4 @@
-"""The columns' names, and which of them `--columns` means."""
+"""Which columns, rows and sheet the options mean."""
 
 import csv
 import re
@@ -6,7 +6,8 @@ import unicodedata
 from collections.abc import Sequence
 from difflib import get_close_matches
 
-from bkm._reader._types import ReadError, quote
+from bkm._reader.options import Options
+from bkm._reader.types import ReadError, quote
 
 
 def column_names(header: Sequence[str] | None, width: int) -> list[str]:
@@ -26,6 +27,24 @@ def select_columns(wanted: str | Sequence[str | int] | None, names: list[str]) -
     return chosen
 
 
+def select_rows(options: Options, n: int) -> slice:
+    """For formats whose rows are all data."""
+    start, stop = options.skip_rows or 0, n - (options.skip_footer or 0)
+    if start >= stop:
+        raise ReadError(
+            "no rows are left; lower --skip-rows or --skip-footer" if n else "has no rows"
+        )
+    return slice(start, stop)
+
+
+def select_sheet(wanted: str, names: list[str]) -> str:
+    sheets = {str(number): name for number, name in enumerate(names, 1)}
+    sheets |= {name.casefold(): name for name in names} | {name: name for name in names}
+    if found := sheets.get(str(wanted)) or sheets.get(str(wanted).casefold()):
+        return found
+    raise ReadError(f"--sheet: there is no {wanted!r}, only {', '.join(map(quote, names))}")
+
+
 def _positions(item: str, names: list[str]) -> Sequence[int]:
     named = [j for j, name in enumerate(names) if name == item]
     named = named or [j for j, name in enumerate(names) if _fold(name) == _fold(item)]
@@ -39,7 +58,7 @@ def _positions(item: str, names: list[str]) -> Sequence[int]:
         if not 1 <= first <= last <= len(names):
             raise ReadError(f"--columns {item}: the columns are numbered from 1 to {len(names)}")
         return range(first - 1, last)
-    nearest = ", ".join(map(quote, get_close_matches(item, names, n=5, cutoff=0)))
+    nearest = ", ".join(map(quote, get_close_matches(item, names[:5000], n=5, cutoff=0)))
     raise ReadError(f"--columns: there is no column {quote(item)}; nearest names: {nearest}")
 
 
