@@ -1,4 +1,4 @@
-"""Threads, forks, signals and start-up."""
+"""Threads, forks and signals."""
 
 import os
 import signal
@@ -15,6 +15,8 @@ from threadpoolctl import threadpool_limits
 
 from bkm import BKMeans
 from bkm._engine.runtime.team import thread_limit
+
+posix_only = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no fork or SIGINT")
 
 
 def python(code, **options):
@@ -52,6 +54,7 @@ def test_concurrent_fits_agree():
         assert set(pool.map(fit, range(6))) == {fit(0)}
 
 
+@posix_only
 def test_a_forked_child_fits():
     assert (
         output_of("""
@@ -68,6 +71,7 @@ def test_a_forked_child_fits():
     )
 
 
+@posix_only
 @pytest.mark.parametrize(
     "endless", ["BKMeans(2000, tol=0).fit(X)", "BKMeans(9, refine=10**9).fit(X[:500, :2])"]
 )

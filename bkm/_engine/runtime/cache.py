@@ -31,7 +31,7 @@ def folders() -> list[Path]:
         user = "~/Library/Caches"
     else:
         user = os.environ.get("XDG_CACHE_HOME") or "~/.cache"
-    personal = Path(os.path.expanduser(user), "bkm")  # Still relative for a user without a home.
+    personal = Path(os.path.expanduser(user), "bkm-kernels")  # Relative if there is no home.
     return [_ENGINE / "__pycache__" / "kernels", *([personal] if personal.is_absolute() else [])]
 
 

@@ -9,7 +9,7 @@ import numba.extending
 
 from bkm._engine.runtime import notice
 from bkm._engine.runtime.kept_code import KeptCode
-from bkm._engine.runtime.numba_internals import attach_cache, compiler_options
+from bkm._engine.runtime.numba_internals import attach_cache, compiler_options, ignore_literals
 from bkm._engine.runtime.stamps import digest, function_stamp
 
 _OPTIONS: Any = {
@@ -59,7 +59,9 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def _subroutine(function: Callable[..., Any], options: Any) -> Callable[..., Any]:
     _stamp(function)
-    return numba.jit(**options)(function)
+    dispatcher = numba.jit(**options)(function)
+    ignore_literals(dispatcher)
+    return dispatcher
 
 
 def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -81,15 +83,18 @@ def vectorized(*fastmath: str) -> Callable[..., Any]:
 def _chosen_by_type(signature: inspect.Signature, pick: Callable[..., Any]) -> Callable[..., Any]:
     """A subroutine that stands for `pick(*types)`, so a fit compiles only the path it takes."""
 
-    def stub(*args: Any) -> None:
-        raise TypeError("only kernels can call this")
+    def choose(typing: Any, *types: Any) -> Any:
+        callee = numba.typeof(pick(*types))
 
-    def choose(*types: Any) -> Any:
-        return pick(*types).py_func
+        def emit(context: Any, builder: Any, call: Any, args: Any) -> Any:
+            return context.get_function(callee, call)(builder, args)
 
-    choose.__signature__ = signature  # type: ignore[attr-defined]
-    numba.extending.overload(stub, jit_options=_INLINED, strict=False)(choose)
-    return stub
+        return typing.resolve_function_type(callee, types, {}), emit
+
+    first = inspect.Parameter("typing", inspect.Parameter.POSITIONAL_OR_KEYWORD)
+    parameters = [first, *signature.parameters.values()]
+    choose.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    return intrinsic(choose)
 
 
 def by_class(choices: dict[type, Any]) -> Callable[..., Any]:
@@ -105,7 +110,7 @@ def by_path(on_boxes: Any, on_bounds: Any) -> Callable[..., Any]:
     """A subroutine that is `on_boxes` if its argument `bounds` is None, and else `on_bounds`."""
     signature = inspect.signature(on_boxes)
     place = list(signature.parameters).index("bounds")
-    boxes, bounds = inlined(on_boxes), inlined(on_bounds)
+    boxes, bounds = subroutine(on_boxes), subroutine(on_bounds)
     return _chosen_by_type(
         signature, lambda *types: boxes if types[place] == numba.none else bounds
     )

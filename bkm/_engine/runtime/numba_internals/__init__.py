@@ -1,7 +1,8 @@
 """All use of Numba's internals: a place for our cache, and shortcuts through its compiler.
 
 Neither is needed for a correct result. The cache does what Numba's own does, and whatever goes
-wrong in it counts as a miss. The shortcuts serve only the release that they were tested on.
+wrong in it counts as a miss. The shortcuts, in the modules beside this one, are imported only under
+the release that they were tested on, and hand over to Numba's own pipeline if they fail.
 """
 
 import pickle
@@ -56,3 +57,12 @@ def compiler_options() -> tuple[dict[str, Any], dict[str, Any]]:
             kernel, subroutine = compiler.KernelCompiler, compiler.SubroutineCompiler
             return {"pipeline_class": kernel}, {"pipeline_class": subroutine}
     return {}, {}
+
+
+def ignore_literals(dispatcher: Any) -> None:
+    """Have one version of a subroutine serve all constant arguments. LLVM folds them anyway."""
+    if _TESTED and numba.extending.is_jitted(dispatcher):
+        template_for = dispatcher.get_call_template
+        dispatcher.get_call_template = lambda args, keywords: template_for(
+            tuple(map(numba.types.unliteral, args)), keywords
+        )

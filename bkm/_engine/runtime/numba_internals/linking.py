@@ -1,0 +1,88 @@
+"""Optimise and assemble a kernel once, where Numba does it anew at each level of nested calls."""
+
+from typing import Any
+
+from llvmlite import binding
+from numba.core.codegen import JITCodeLibrary
+
+
+def _definitions(module: Any) -> list[Any]:
+    return [function for function in module.functions if not function.is_declaration]
+
+
+class Program(JITCodeLibrary):
+    """The code of a kernel, with each of its subroutines linked in once."""
+
+    _final_module: Any
+    _codegen: Any
+
+    def add_ir_module(self, module: Any) -> None:
+        if module.name == "wrapper":  # It only unpacks Python's arguments.
+            for function in _definitions(module):
+                function.attributes.add("noinline")
+                function.attributes.add("optnone")
+        parsed = binding.parse_assembly(str(module))
+        parsed.verify()
+        passes = binding.create_new_module_pass_manager()
+        passes.add_sroa_pass()
+        passes.add_instruction_combine_pass()
+        passes.add_simplify_cfg_pass()
+        passes.run(parsed, self._codegen._pass_builder())
+        self._final_module.link_in(parsed)
+
+    def add_linking_library(self, library: Any) -> None:
+        super().add_linking_library(library)
+        if isinstance(library, Ingredient):
+            self._linking_libraries += dict.fromkeys(library._linking_libraries)
+
+    def _link_into(self, module: Any) -> set[str]:
+        """Add all that is called, and return the names that came from ingredients."""
+        names = set()
+        # Of other libraries the linker takes only what has been called for so far.
+        libraries = dict.fromkeys(self._linking_libraries)
+        for library in sorted(libraries, key=lambda library: not isinstance(library, Ingredient)):
+            if isinstance(library, Ingredient):
+                names |= {function.name for function in _definitions(library._final_module)}
+                module.link_in(library._final_module, preserve=True)
+            else:
+                module.link_in(library._get_module_for_linking(), preserve=True)
+        return names
+
+    def finalize(self) -> None:
+        self._codegen._check_llvm_bugs()
+        for name in self._link_into(self._final_module):
+            function = self._final_module.get_function(name)
+            # LLVM may now change how it is called. Under its old name, the loader would still
+            # offer it to code that Numba compiles in its own way.
+            function.linkage, function.name = "internal", f"{name}.internal"
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
+        self._final_module.verify()
+        self._finalize_final_module()
+
+
+class Ingredient(Program):
+    """The code of a subroutine, which never runs by itself."""
+
+    def finalize(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        return self  # Numba asks it for nothing but `set_env`.
+
+    def set_env(self, *args: Any) -> None:
+        pass
+
+    def _get_module_for_linking(self) -> Any:
+        """For a caller that Numba compiles in its own way."""
+        module = self._final_module.clone()
+        self._link_into(module)
+        for function in _definitions(module):
+            if function.linkage == binding.Linkage.external:
+                function.linkage = "linkonce_odr"
+        return module

@@ -1,0 +1,256 @@
+"""Compiled code is reused where it fits, and never where it is stale, damaged or foreign."""
+
+import importlib
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import textwrap
+from types import SimpleNamespace
+
+import numba
+import numpy as np
+import pytest
+
+from bkm._engine.runtime import cache, kept_code, stamps
+from bkm._engine.runtime.jit import kernel, subroutine
+from bkm._engine.runtime.processors import Processor, families_within
+
+has_modes = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no file modes")
+
+
+class Package:
+    """A kernel with a subroutine in another module."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        folder.mkdir()
+        self.write("__init__", "")
+        self.write("other", "")
+        self.write(
+            "inner", "from bkm._engine import subroutine\nstep = subroutine(lambda x: x + 1)"
+        )
+        self.write(
+            "outer",
+            "from bkm._engine import kernel\nfrom .inner import (\n    step,\n)\n"
+            "@kernel\ndef twice(x):\n    return step(step(x))",
+        )
+
+    def write(self, module, source):
+        (self.folder / f"{module}.py").write_text(source)
+
+    def call(self):
+        """As a new process would: the result for 0, and how the code was come by."""
+        name = self.folder.name
+        for module in [module for module in sys.modules if module.partition(".")[0] == name]:
+            del sys.modules[module]
+        stamps.module_stamp.cache_clear()
+        stamps._read.cache_clear()
+        importlib.import_module(f"{name}.other")
+        twice = importlib.import_module(f"{name}.outer").twice
+        return twice(0), "loaded" if twice.stats.cache_hits else "compiled"
+
+    @property
+    def entry(self):
+        (entry,) = cache.folders()[0].iterdir()
+        return entry
+
+
+@pytest.fixture
+def package(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    package = Package(tmp_path / f"package_{tmp_path.name}")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert package.call() == (2, "compiled")
+    return package
+
+
+def refuse(*args, **kwargs):
+    raise PermissionError(13, "Permission denied")
+
+
+def test_only_an_edit_that_a_kernel_can_reach_costs_compiling(package):
+    package.write("other", "UNRELATED = 1")
+    assert package.call() == (2, "loaded")
+    package.write("inner", "from bkm._engine import subroutine\nstep = subroutine(lambda x: x + 5)")
+    assert package.call() == (10, "compiled")
+
+
+def test_kernels_from_one_factory_are_kept_apart(package):
+    def adding(amount):
+        return kernel(lambda x: x + amount)
+
+    amounts = [1, 2, 2.5]
+    assert [adding(amount)(0) for amount in amounts] == amounts
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda _: b"", lambda old: old[:-9], lambda old: old[:999] + b"damage" + old[1005:]]
+)
+def test_a_damaged_entry_is_rebuilt(package, damage):
+    package.entry.write_bytes(damage(package.entry.read_bytes()))
+    assert package.call() == (2, "compiled")
+    assert package.call() == (2, "loaded")
+
+
+def test_a_read_only_cache_is_read(package, monkeypatch):
+    monkeypatch.setattr(tempfile, "TemporaryFile", refuse)  # File modes do not stop root.
+    assert cache.writable_folder() is None
+    assert package.call() == (2, "loaded")
+
+
+def test_files_that_another_process_has_locked_cost_only_time(package, monkeypatch):
+    def open_unless_locked(path, mode, **options):
+        return refuse() if mode == "rb" else open(path, mode, **options)
+
+    monkeypatch.setattr(cache, "open", open_unless_locked, raising=False)
+    monkeypatch.setattr(os, "replace", refuse)
+    assert package.call() == (2, "compiled")
+    assert package.entry.suffix == ".bin"  # No draft is left behind.
+
+
+@has_modes
+@pytest.mark.parametrize("opened", ["file", "folder"])
+def test_what_others_can_write_is_not_loaded(package, opened):
+    (package.entry if opened == "file" else package.entry.parent).chmod(0o777)
+    assert package.call() == (2, "compiled")
+
+
+@has_modes
+def test_only_owners_of_the_source_are_trusted():
+    def guarded(mode, owner, group=54321):
+        return cache.is_guarded(SimpleNamespace(st_mode=mode, st_uid=owner, st_gid=group))
+
+    assert guarded(0o644, os.geteuid())
+    assert guarded(0o644, 0)
+    assert not guarded(0o644, 54321)
+    assert not guarded(0o664, os.geteuid())
+
+
+def test_another_numba_gets_no_code_of_this_one(package, monkeypatch):
+    assert numba.__version__ in kept_code._TOOLS
+    monkeypatch.setattr(kept_code, "_TOOLS", ("another",))
+    assert package.call() == (2, "compiled")
+
+
+def test_a_processor_gets_only_code_that_it_can_run(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.delenv("BKM_PRECOMPILE", raising=False)
+    monkeypatch.setattr(platform, "machine", lambda: "x86_64")
+    # Haswell, the first with AVX2.
+    haswell = "64bit aes avx avx2 bmi bmi2 cmov crc32 cx16 cx8 f16c fma fsgsbase fxsr lzcnt mmx"
+    haswell += " movbe pclmul popcnt rdrnd sahf sse sse2 sse3 sse4.1 sse4.2 ssse3 xsave xsaveopt"
+    haswell = ",".join(f"+{feature}" for feature in haswell.split())
+    skylake = haswell + ",+avx512bw,+avx512cd,+avx512dq,+avx512f,+avx512vl"
+    kept = kept_code.KeptCode("kernel", "stamp")
+    for family in families_within(skylake):
+        kept.keep((), family, family.name.encode())
+
+    def found(features):
+        return kept.find((), Processor("some", features))
+
+    assert found(skylake) == b"x86-64-v4"
+    assert found(skylake.replace("+avx512vl", "-avx512vl")) == found(haswell) == b"x86-64-v3"
+    for feature in ("avx2", "fma", "bmi2", "movbe"):
+        assert found(haswell.replace(f"+{feature},", f"-{feature},")) is None
+    monkeypatch.setenv("BKM_PRECOMPILE", "0")
+    assert found(skylake) is None
+
+
+@pytest.mark.filterwarnings("ignore:First-class function")
+def test_numbas_own_pipeline_takes_over_where_the_shortcuts_fail(package):
+    @subroutine
+    def square(x):
+        return x * x
+
+    @kernel
+    def plain(x):
+        return square(x) + 1
+
+    @kernel
+    def with_a_closure(x):
+        def shifted(y):
+            return square(y) + x
+
+        return shifted(3)
+
+    assert (plain(2), with_a_closure(2)) == (5, 11)
+    libraries = [
+        type(f.overloads[f.signatures[0]].library).__name__ for f in (plain, with_a_closure)
+    ]
+    tested = numba.__version__.startswith("0.68.")
+    assert libraries == ["Program" if tested else "JITCodeLibrary", "JITCodeLibrary"]
+
+
+def test_both_pipelines_can_call_one_subroutine(package):
+    @subroutine
+    def total(unused, values):
+        result = 0.0
+        for value in values:
+            result += value
+        return result
+
+    def twice(values):
+        return total(values[1:], values) + total(values, values[1:])
+
+    assert kernel(twice)(np.ones(3)) == numba.njit(twice)(np.ones(3)) == 5
+
+
+def python(code, **environment):
+    command = [sys.executable, "-c", textwrap.dedent(code)]
+    environment = os.environ | environment
+    return subprocess.run(command, env=environment, capture_output=True, text=True, timeout=900)
+
+
+def test_an_untested_numba_compiles_with_one_line_of_notice_and_then_loads(tmp_path):
+    code = """
+        import sys, numba, numpy as np
+        numba.__version__ = "0.99.0"
+        from bkm._engine import nearest_centers
+        print("imported", file=sys.stderr)
+        print(*nearest_centers(np.eye(3), np.eye(3)[::-1])[0])
+    """
+    first, second = (python(code, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
+    assert first.stdout == second.stdout == "2 1 0\n"
+    imported, notice = first.stderr.splitlines()
+    assert notice.startswith("bkm: compiling for")
+    assert second.stderr.splitlines() == [imported] == ["imported"]
+
+
+def test_a_disabled_jit_is_named():
+    done = python("import bkm; bkm.BKMeans(1).fit([[0.0]])", NUMBA_DISABLE_JIT="1")
+    assert "NUMBA_DISABLE_JIT" in done.stderr.splitlines()[-1]
+
+
+def test_after_compiling_ahead_ordinary_fits_need_nothing_more():
+    done = python("""
+        import numpy as np, pandas as pd
+        from numba.core import event
+        from sklearn.datasets import load_digits
+        from bkm import BKMeans
+        from bkm._precompile import compile_all
+
+        compile_all()
+        rng = np.random.default_rng(1)
+        # Loading code from the cache takes this lock too.
+        with event.install_recorder("numba:compiler_lock") as taken:
+            for dtype in ("float64", "float32"):
+                narrow = rng.normal(size=(300, 3)).astype(dtype)
+                tables = [narrow, narrow[:, :1], narrow * 1e15 + 1e19, pd.DataFrame(narrow)]
+                tables += [rng.random((60_000, 2), dtype), rng.random((500, 300), dtype)]
+                tables += [load_digits().data.astype(dtype)]
+                for X in tables:
+                    for options in (
+                        {},
+                        {"refine": 1, "tol": 0, "max_time": 60},
+                        {"algorithm": "auto", "init": "random", "n_init": 2},
+                        {"m": 0, "init": np.asarray(X)[:5]},
+                    ):
+                        model = BKMeans(5, random_state=0, **options)
+                        model.fit(X, sample_weight=rng.integers(3, size=X.shape[0]))
+                        model.predict(X), model.transform(X), model.score(X)
+                        assert not taken.buffer, (dtype, X.shape, options)
+    """)
+    assert done.returncode == 0, done.stderr
