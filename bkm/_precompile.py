@@ -2,16 +2,16 @@
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
-from bkm._engine.runtime.notice import folder_for_compiling
+from bkm._engine import folder_for_compiling
 from bkm._estimator import BKMeans
 
 
-def _fits(dtype: type) -> Iterator[tuple[str, Any, dict[str, Any]]]:
+def _fits(dtype: str) -> Iterator[tuple[str, Any, dict[str, Any]]]:
     """A name, data and the estimator's parameters, for each way through the engine."""
     rng = np.random.default_rng(0)
     narrow, unstructured = rng.random((200, 2)).astype(dtype), rng.random((400, 16)).astype(dtype)
@@ -21,14 +21,14 @@ def _fits(dtype: type) -> Iterator[tuple[str, Any, dict[str, Any]]]:
     yield "refinement", narrow, {"refine": 1}
 
 
-def compile_all() -> None:
+def compile_all(dtypes: Iterable[str] = ("float64", "float32")) -> None:
     """Fill the cache with all that the installation lacks, and report on standard error."""
     folder = folder_for_compiling()
     print(f"Compiling what is missing into {folder}. It can take two minutes.", file=sys.stderr)
-    for dtype in (np.float64, np.float32):
+    for dtype in dtypes:
         for name, X, parameters in _fits(dtype):
             start = time.perf_counter()
             model = BKMeans(12, random_state=0, **parameters).fit(X)
             model.transform(X)
             seconds = time.perf_counter() - start
-            print(f"{seconds:5.1f} s  {dtype.__name__}, {name}", file=sys.stderr)
+            print(f"{seconds:5.1f} s  {dtype}, {name}", file=sys.stderr)
