@@ -14,9 +14,38 @@ def pytest_addoption(parser):
         action="store_true",
         help="fail every test that skips, unless its reason names CBModules or HG-means",
     )
+    parser.addoption(
+        "--passed",
+        type=Path,
+        metavar="FILE",
+        help="leave out the tests listed in this file, and add those that pass",
+    )
+
+
+class PassedTests:
+    """Lets a second run, with more software installed, do only what the first could not."""
+
+    def __init__(self, path):
+        self.path = path
+        self.names = set(path.read_text().splitlines()) if path.exists() else set()
+
+    def pytest_collection_modifyitems(self, config, items):
+        config.hook.pytest_deselected(items=[item for item in items if item.nodeid in self.names])
+        items[:] = [item for item in items if item.nodeid not in self.names]
+
+    def pytest_runtest_logreport(self, report):
+        if report.when == "call" and report.passed:
+            self.names.add(report.nodeid)
+
+    def pytest_sessionfinish(self, session):
+        if not hasattr(session.config, "workerinput"):
+            self.path.write_text("\n".join(sorted(self.names)))
 
 
 def pytest_configure(config):
+    if path := config.getoption("--passed"):
+        config.pluginmanager.register(PassedTests(path.resolve()))
+
     # Tests change folder, and so do the commands that they start.
     if directory := os.environ.get("BKM_DATA_DIR"):
         os.environ["BKM_DATA_DIR"] = str(Path(directory).expanduser().resolve())
