@@ -32,7 +32,7 @@ from bkm._engine.operations import (
     undo,
     update_gains,
 )
-from bkm._engine.runtime.jit import inlined, kernel, subroutine
+from bkm._engine.runtime.jit import inlined, kernel, subroutine, vectorized
 from bkm._engine.runtime.notice import folder_for_compiling
 from bkm._engine.runtime.random import random_stream
 from bkm._engine.search.nearest import nearest_centers
@@ -76,4 +76,5 @@ __all__ = [
     "task_for",
     "undo",
     "update_gains",
+    "vectorized",
 ]  # fmt: skip

@@ -66,7 +66,6 @@ def greedy_clustering(X: np.ndarray, k: int, slots: int, stream: np.ndarray | No
         source = points.weight.ravel().astype(np.int64) - 1
         points.weight[...] = points.weight > 0
         solution = Solution(points, slots, team)
-        solution.partition.label[points.blocks :] = partition.NOBODY  # spare blocks
         if stream is not None:
             seed_greedily(solution, k, stream)
     return Clustering(

@@ -1,13 +1,21 @@
 """The genetic algorithm with PNN crossover (Fränti, 2000), with its authors' defaults."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache, partial
 from itertools import combinations, islice
-from typing import NamedTuple
 
 import numpy as np
 
 from bkm._engine import (
+    Clustering,
+    add_center,
+    clustering_at,
     kernel,
     nearest_centers,
+    reassign,
+    remove_center,
+    vectorized,
 )
 from competitors._merging import merge_nearest_pairs
 from competitors._start import as_rows, starting_centers
@@ -15,9 +23,14 @@ from competitors._start import as_rows, starting_centers
 _POPULATION = 8
 #: The parents of the children, by rank. The best individual survives beside them.
 _PAIRS = list(islice(combinations(range(5), 2), _POPULATION - 1))
+#: Up to this many, measuring all distances is quicker than keeping track of them.
+_FEW_DIMENSIONS = 4
+
+Fitness = Callable[[np.ndarray], float]
 
 
-class _Individual(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Individual:
     """A partition and its centres. A point's centre need not be its nearest."""
 
     error: float  #: the SSE of the centres alone, with each point at its nearest
@@ -25,40 +38,91 @@ class _Individual(NamedTuple):
     label: np.ndarray
     distance: np.ndarray
 
+    def __hash__(self) -> int:
+        return hash(self.error)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Individual)
+            and np.array_equal(self.centers, other.centers)
+            and np.array_equal(self.label, other.label)
+        )
+
 
 def solve(
     X: np.ndarray, k: int, seed: int, start: str = "random", generations: int = 10
 ) -> np.ndarray:
     X, rng = as_rows(X), np.random.default_rng(seed)
+    fitness = fitness_on(X, k)
+    # As the population converges, the same parents meet again.
+    child_of = lru_cache(2 * _POPULATION)(partial(crossover, X, fitness))
     starts = (starting_centers(X, k, rng, start) for _ in range(_POPULATION))
-    population = _ranked([_individual(X, centers) for centers in starts])
+    population = _ranked([individual(X, fitness, c, nearest_centers(X, c)[0]) for c in starts])
     for _ in range(generations):
-        children = [crossover(X, population[a], population[b]) for a, b in _PAIRS]
+        children = [child_of(population[a], population[b]) for a, b in _PAIRS]
         population = _ranked([population[0], *children])
     return population[0].centers
 
 
-def _ranked(population: list[_Individual]) -> list[_Individual]:
+def _ranked(population: list[Individual]) -> list[Individual]:
     return sorted(population, key=lambda individual: individual.error)
 
 
-def _individual(X: np.ndarray, centers: np.ndarray, label: np.ndarray | None = None) -> _Individual:
-    nearest, error = nearest_centers(X, centers)
-    label, distance = (nearest if label is None else label), np.empty(len(X))
+def individual(
+    X: np.ndarray, fitness: Fitness, centers: np.ndarray, label: np.ndarray
+) -> Individual:
+    distance = np.empty(len(X))
     _measure(X, centers, label, distance)
-    return _Individual(error, centers, label, distance)
+    return Individual(fitness(centers), centers, label, distance)
 
 
-def crossover(X: np.ndarray, mother: _Individual, father: _Individual) -> _Individual:
+def crossover(
+    X: np.ndarray, fitness: Fitness, mother: Individual, father: Individual
+) -> Individual:
     """Give each point the nearer of its two centres, then merge the 2k clusters down to k."""
     label = np.where(
         father.distance < mother.distance, father.label + len(mother.centers), mother.label
     )
     means = np.concatenate([mother.centers, father.centers])
     size = np.bincount(label, minlength=len(means))
-    _move_to_means(X, label, size, means)
+    means[size > 0] = 0  # An empty cluster keeps its centre.
+    _add_up(X, label, means)
+    means /= np.maximum(size, 1)[:, None]
     centers, merged_into = merge_nearest_pairs(means, size, len(mother.centers))
-    return _individual(X, centers, merged_into[label])
+    return individual(X, fitness, centers, merged_into.take(label))
+
+
+def fitness_on(X: np.ndarray, k: int) -> Fitness:
+    """The SSE of k centres. Relatives share most of theirs, so only the others cost a search."""
+    if X.shape[1] <= _FEW_DIMENSIONS:
+        return lambda centers: nearest_centers(X, centers)[1]
+    clustering = clustering_at(X, X[:1], 2 * k)
+    rows = np.argsort(clustering.source)[-len(X) :]
+
+    def fitness(centers: np.ndarray) -> float:
+        _change_centers(clustering, centers, np.zeros(2 * k, np.bool_))
+        return float(clustering.distance.take(rows).sum())
+
+    return fitness
+
+
+@kernel
+def _change_centers(clustering: Clustering, centers: np.ndarray, wanted: np.ndarray) -> None:
+    position = clustering.position
+    for center in range(len(centers)):
+        for slot in range(len(position)):
+            for axis in range(centers.shape[1]):
+                if position[slot, axis] != centers[center, axis]:
+                    break
+            else:
+                wanted[slot] = True
+                break
+        else:
+            wanted[add_center(clustering, centers, center)] = True
+    for slot in range(len(position)):
+        if not wanted[slot] and position[slot, 0] < np.inf:
+            remove_center(clustering, slot)
+    reassign(clustering)
 
 
 @kernel
@@ -71,15 +135,13 @@ def _measure(X: np.ndarray, centers: np.ndarray, label: np.ndarray, distance: np
         distance[point] = total
 
 
+@vectorized()
+def _add(total: np.ndarray, point: np.ndarray) -> None:
+    for axis in range(len(point)):
+        total[axis] += point[axis]
+
+
 @kernel
-def _move_to_means(X: np.ndarray, label: np.ndarray, size: np.ndarray, means: np.ndarray) -> None:
-    """An empty cluster keeps its centre."""
-    for cluster in range(len(means)):
-        for axis in range(X.shape[1]):
-            means[cluster, axis] *= size[cluster] == 0
+def _add_up(X: np.ndarray, label: np.ndarray, totals: np.ndarray) -> None:
     for point in range(len(X)):
-        for axis in range(X.shape[1]):
-            means[label[point], axis] += X[point, axis]
-    for cluster in range(len(means)):
-        for axis in range(X.shape[1]):
-            means[cluster, axis] /= max(size[cluster], 1)
+        _add(totals[label[point]], X[point])

@@ -43,10 +43,15 @@ def test_merging_is_wards_method(seed):
     np.testing.assert_allclose(centers[np.repeat(merged_into, size)], expected_centers)
 
 
-def test_a_child_is_ranked_by_the_sse_of_its_centres():
-    X = np.random.default_rng(0).random((300, 2))
-    mother, father = (genetic._individual(X, centers) for centers in (X[:20], X[20:40]))
-    child = genetic.crossover(X, mother, father)
+@pytest.mark.parametrize("d", [2, 6])
+def test_a_child_is_ranked_by_the_sse_of_its_centres(d):
+    X = np.random.default_rng(0).random((300, d))
+    fitness = genetic.fitness_on(X, 20)
+    mother, father = (
+        genetic.individual(X, fitness, centers, cdist(X, centers).argmin(axis=1).astype(np.int32))
+        for centers in (X[:20], X[20:40])
+    )
+    child = genetic.crossover(X, fitness, mother, father)
     assert child.error == pytest.approx(sse(X, child.centers))
     assert child.error < child.distance.sum()
 
