@@ -93,8 +93,9 @@ def _panel(axes: Axes, points: pd.DataFrame, styles: dict[str, dict]) -> None:
     for name, curve in points.groupby(level=0, sort=False):
         seconds, gaps = curve["seconds"], np.minimum(curve["gap"], _HIGHEST)
         beyond = (curve["gap"] > _HIGHEST).to_numpy()
-        axes.plot(seconds, gaps, markevery=list(~beyond), clip_on=False, **styles[name])
-        axes.plot(seconds[beyond], gaps[beyond], ls="", mfc="white", clip_on=False, **styles[name])
+        style = styles[name] | {"clip_on": False, "in_layout": False}
+        axes.plot(seconds, gaps, markevery=list(~beyond), **style)
+        axes.plot(seconds[beyond], gaps[beyond], ls="", mfc="white", **style)
     axes.set_xscale("log")
     axes.set_yscale("symlog", linthresh=_LINEAR, linscale=0.6)
     axes.set_ylim(-0.1 * _LINEAR, min(_HIGHEST, max(1.5 * points["gap"].max(), 1)))

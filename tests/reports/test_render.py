@@ -58,6 +58,8 @@ def test_the_stored_results_render_without_data_or_download(tmp_path, monkeypatc
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "Stored reference results" in page
     assert "9 of 9 are not drawn" in page
+    assert page.count('class="view problem"') == 51
+    assert len(page) < 4_000_000
     pdf, png = ({f.stem for f in tmp_path.glob(f"figures/*.{kind}")} for kind in ("pdf", "png"))
     assert pdf == png
     assert {"quality-time", "profile", "color-scale", "error-utility", "close-neighbors"} < png
