@@ -2,7 +2,8 @@
 
 `RandomState` is the stream that NumPy keeps across versions. Logarithms, sines and cosines may
 differ in the last bit between maths libraries, so whatever passed through one is rounded; all
-other steps are exact or correctly rounded. docs/problems.md says which constants were fitted.
+other steps are exact or correctly rounded. docs/problems.md says which constants were fitted,
+and `python -m experiments.reconstructions` tries others in their place.
 """
 
 import math
@@ -50,29 +51,31 @@ class BlockGrid:
         return self.points().reshape(self.k, -1, 2).mean(axis=1)
 
 
-def with_dense_cluster(original: Points, seed: int) -> Points:
+def with_dense_cluster(original: Points, seed: int, sigma: float = 0.0008) -> Points:
     """200 random points of `original`, and below them 4,000 in one very dense cluster."""
     random = RandomState(seed)
     subset = original[random.permutation(len(original))[:200]]
     extent = np.ptp(subset, axis=0).max()
     center = [math.fsum(subset[:, 0]) / len(subset), subset[:, 1].min() - extent / 10]
-    return np.vstack([subset, _clusters(np.array([center]), 4000, 0.0008 * extent, random)])
+    return np.vstack([subset, _clusters(np.array([center]), 4000, sigma * extent, random)])
 
 
-def evil_spiral(dense_clusters: int) -> Points:
+def evil_spiral(
+    dense_clusters: int, radius: float = 1.1, wide_sigma: float = 0.03, dense_sigma: float = 0.0006
+) -> Points:
     """25 wide clusters on a spiral, and dense ones from the inside out on the opposite spiral."""
     t = np.sqrt(np.arange(1, 26) / 25)
     angle = 4 * np.pi * t
     directions = np.column_stack([np.cos(angle), np.sin(angle)]).round(_DECIMALS)
-    centers = 1.1 * t[:, None] * directions
+    centers = radius * t[:, None] * directions
     random = RandomState(1)
-    wide = _clusters(centers, 20, 0.03, random)
-    return np.vstack([wide, _clusters(-centers[:dense_clusters], 500, 0.0006, random)])
+    wide = _clusters(centers, 20, wide_sigma, random)
+    return np.vstack([wide, _clusters(-centers[:dense_clusters], 500, dense_sigma, random)])
 
 
-def norm25() -> Points:
+def norm25(seed: int = 10) -> Points:
     """25 clusters of unit variance, with centres uniform in a 15-dimensional cube of side 500."""
-    random = RandomState(10)
+    random = RandomState(seed)
     return _clusters(500 * random.random_sample((25, 15)), 400, 1.0, random)
 
 
