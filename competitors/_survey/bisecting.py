@@ -11,5 +11,6 @@ from competitors._start import lloyd_from
 
 
 def solve(X: np.ndarray, k: int, seed: int, n_init: int = 5) -> np.ndarray:
-    model = BisectingKMeans(k, n_init=n_init, random_state=seed)
+    # Its tolerance is not relative to the data. In small clusters it would end 2-means at once.
+    model = BisectingKMeans(k, n_init=n_init, tol=0, random_state=seed)
     return lloyd_from(X, model.fit(X).cluster_centers_)

@@ -202,6 +202,12 @@ def test_bisecting(X, seed):
     assert sse(X, ours) == pytest.approx(sse(X, expected), rel=1e-3)
 
 
+@pytest.mark.parametrize("name", SURVEY)
+def test_the_unit_of_length_does_not_matter(name):
+    X = np.random.default_rng(0).random((200, 2))
+    assert_same(solver(name)(X / 1024, 12, 0) * 1024, solver(name)(X, 12, 0))
+
+
 @pytest.mark.parametrize("outlier", [1.0, 1e12])
 def test_fast_global_kmeans(X, seed, outlier):
     X[0, 0] = outlier
