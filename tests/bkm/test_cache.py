@@ -143,20 +143,20 @@ def test_a_processor_gets_only_code_that_it_can_run(tmp_path, monkeypatch):
     haswell = "64bit aes avx avx2 bmi bmi2 cmov crc32 cx16 cx8 f16c fma fsgsbase fxsr lzcnt mmx"
     haswell += " movbe pclmul popcnt rdrnd sahf sse sse2 sse3 sse4.1 sse4.2 ssse3 xsave xsaveopt"
     haswell = ",".join(f"+{feature}" for feature in haswell.split())
-    skylake = haswell + ",+avx512bw,+avx512cd,+avx512dq,+avx512f,+avx512vl"
+    zen_4 = haswell + ",+avx512bw,+avx512cd,+avx512dq,+avx512f,+avx512vl,+avx512vnni"
     kept = kept_code.KeptCode("kernel", "stamp")
-    for family in families_within(skylake):
+    for family in families_within(zen_4):
         kept.keep((), family, family.name.encode())
 
     def found(features):
         return kept.find((), Processor("some", features))
 
-    assert found(skylake) == b"x86-64-v4"
-    assert found(skylake.replace("+avx512vl", "-avx512vl")) == found(haswell) == b"x86-64-v3"
+    assert found(zen_4) == b"x86-64-v4"
+    assert found(zen_4.replace("+avx512vnni", "-avx512vnni")) == found(haswell) == b"x86-64-v3"
     for feature in ("avx2", "fma", "bmi2", "movbe"):
         assert found(haswell.replace(f"+{feature},", f"-{feature},")) is None
     monkeypatch.setenv("BKM_PRECOMPILE", "0")
-    assert found(skylake) is None
+    assert found(zen_4) is None
 
 
 @pytest.mark.filterwarnings("ignore:First-class function")
@@ -210,7 +210,7 @@ def test_an_untested_numba_compiles_with_one_line_of_notice_and_then_loads(tmp_p
         numba.__version__ = "0.99.0"
         from bkm._engine import nearest_centers
         print("imported", file=sys.stderr)
-        print(*nearest_centers(np.eye(3), np.eye(3)[::-1])[0])
+        print(*nearest_centers(np.eye(3), np.eye(3)[::-1] * 2)[0])
     """
     first, second = (python(code, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2))
     assert first.stdout == second.stdout == "2 1 0\n"
@@ -228,6 +228,7 @@ def test_after_compiling_ahead_ordinary_fits_need_nothing_more():
     done = python("""
         import numpy as np, pandas as pd
         from numba.core import event
+        from scipy import sparse
         from sklearn.datasets import load_digits
         from bkm import BKMeans
         from bkm._precompile import compile_all
@@ -239,18 +240,20 @@ def test_after_compiling_ahead_ordinary_fits_need_nothing_more():
             for dtype in ("float64", "float32"):
                 narrow = rng.normal(size=(300, 3)).astype(dtype)
                 tables = [narrow, narrow[:, :1], narrow * 1e15 + 1e19, pd.DataFrame(narrow)]
-                tables += [rng.random((60_000, 2), dtype), rng.random((500, 300), dtype)]
-                tables += [load_digits().data.astype(dtype)]
+                tables += [rng.random((60_000, 2), dtype), rng.random((2000, 300), dtype)]
+                digits = load_digits().data.astype(dtype)
+                tables += [digits, digits.astype("u1"), sparse.csr_matrix(digits)]
                 for X in tables:
                     for options in (
                         {},
                         {"refine": 1, "tol": 0, "max_time": 60},
-                        {"algorithm": "auto", "init": "random", "n_init": 2},
-                        {"m": 0, "init": np.asarray(X)[:5]},
+                        {"algorithm": "lloyd", "init": "random", "n_init": 2},
+                        {"m": 0, "max_iter": 5},
+                        {"metric": "cosine"},
                     ):
                         model = BKMeans(5, random_state=0, **options)
                         model.fit(X, sample_weight=rng.integers(3, size=X.shape[0]))
-                        model.predict(X), model.transform(X), model.score(X)
+                        model.predict(X), model.predict(X[:1]), model.transform(X), model.score(X)
                         assert not taken.buffer, (dtype, X.shape, options)
     """)
     assert done.returncode == 0, done.stderr

@@ -16,7 +16,8 @@ _V3 = (
     "+avx,+avx2,+bmi,+bmi2,+crc32,+cx16,+f16c,+fma,+lzcnt,+movbe,+popcnt,+sahf,"
     "+sse3,+sse4.1,+sse4.2,+ssse3,+xsave"
 )
-_V4 = _V3 + ",+avx512bw,+avx512cd,+avx512dq,+avx512f,+avx512vl"
+#: VNNI goes beyond the level. It speeds up wide data, and few CPUs with AVX-512 lack it.
+_V4 = _V3 + ",+avx512bw,+avx512cd,+avx512dq,+avx512f,+avx512vl,+avx512vnni"
 _X86 = [Processor("x86-64-v4", _V4), Processor("x86-64-v3", _V3)]
 _ARM = [Processor("generic", "+neon")]
 _FAMILIES = {"x86_64": _X86, "amd64": _X86, "aarch64": _ARM, "arm64": _ARM}
