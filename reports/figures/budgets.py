@@ -67,7 +67,7 @@ def _draw(figure: Figure, points: pd.DataFrame, groups: list[str], note: str) ->
     styles = _styles(points.index.unique(1))
     grid = figure.subplots(math.ceil(len(groups) / 2), min(len(groups), 2), squeeze=False)
     for axes, group in zip(grid.flat, groups, strict=False):
-        axes.set_title(label(paper.group_title(group)), fontsize=10)
+        axes.set_title(label(paper.group_title(group)), fontsize=10, pad=9)
         _panel(axes, points.xs(group), styles)
     for axes in grid[:, 0]:
         axes.set_ylabel("SSE above the best known (%)")
@@ -100,10 +100,10 @@ def _panel(axes: Axes, points: pd.DataFrame, styles: dict[str, dict]) -> None:
     axes.set_yscale("symlog", linthresh=_LINEAR, linscale=0.6)
     axes.set_ylim(-0.1 * _LINEAR, min(_HIGHEST, max(1.5 * points["gap"].max(), 1)))
     axes.set_yticks([gap for gap in (0, 0.1, 1, 10, 100) if gap <= axes.get_ylim()[1]])
-    axes.set_xlim(
-        10 ** np.floor(np.log10(points["seconds"].min() / 1.2)), 1.5 * points["seconds"].max()
-    )
-    axes.xaxis.set(major_locator=LogLocator(numticks=12), minor_formatter=NullFormatter())
+    first, last = points["seconds"].min() / 1.8, points["seconds"].max() * 1.8
+    axes.set_xlim(first, last)
+    ticks = LogLocator(subs=(1, 3) if last / first < 300 else (1,), numticks=12)
+    axes.xaxis.set(major_locator=ticks, minor_formatter=NullFormatter())
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(_PLAIN)
     axes.set_xlabel("CPU time (s)")

@@ -16,6 +16,8 @@ from results.store.experiment import Experiment
 OURS = ("breathing", "default", paper.PLUS)
 #: Mean SSEs within this many percent are the same.
 SAME = paper.OPTIMUM_TOLERANCE
+#: A gap of this many percent doubles the SSE.
+_COLLAPSE = 100
 _SHORTEST_TIME = 1e-6
 
 
@@ -103,9 +105,9 @@ class Field:
         return frame.sort_values("algorithm", key=lambda n: n.map(order.index), kind="stable")
 
     def advice(self, group: str, fits: float) -> pd.Series | None:
-        """The point with the lowest gap within that time; of equals, the fastest."""
+        """The lowest gap within that time; of equals, the fastest. Never a collapse."""
         points = self.points(group)
-        points = points[points["fits"] <= fits]
+        points = points[(points["fits"] <= fits) & (points["value"] < _COLLAPSE)]
         points = points[points["value"] <= points["value"].min() + SAME]
         return points.iloc[0] if len(points) else None
 

@@ -60,6 +60,9 @@ class Standing:
             f"{tied} and is higher on {len(higher)}"
         )
         sentence += f" ({', '.join(higher)})." if 0 < len(higher) <= 10 else "."
+        if len(tuned := verdicts[verdicts.index.isin(paper.TUNED_ON)]):
+            won = sum(tuned == "lowest")
+            sentence += f" It was tuned on {len(tuned)} of them, which give {won} of its wins."
         if undecided := sum(verdicts == ""):
             sentence += f" {undecided} need a second seed."
         return sentence

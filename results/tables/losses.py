@@ -82,7 +82,7 @@ def _typical(ratios: pd.Series) -> float:
 
 
 def _signed(excess: float) -> str:
-    return f"{'+' * bool(excess > 0)}{gap_text(excess)}%"
+    return f"{'+' * bool(round(excess, 3) > 0)}{gap_text(excess)}%"
 
 
 def _duels(ours: str, duels: dict[str, pd.DataFrame]) -> Table:

@@ -97,7 +97,7 @@ def advice(field: Field) -> Table:
     note = (
         f"Time is counted in runs of {paper.algorithm_title(samples.baseline)}; the first column "
         "gives that of one. Each cell names what came nearest to the best-known SSE in that time, "
-        "and its gap. Both are geometric means over the group, so a single problem can differ."
+        "and its gap, if that is under 100%. Both are geometric means over the group."
     )
     headings = ["data", *(f"time {b:g}" if b < math.inf else "any time" for b in BUDGETS)]
     return table_of_rows("advice", "What to run in a given time", headings, rows, note)

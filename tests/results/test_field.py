@@ -114,7 +114,7 @@ def test_ranks_span_what_the_intervals_allow():
 
 def test_the_advice_is_the_lowest_gap_in_the_time_and_of_equals_the_fastest():
     runs = {"greedy": (110, 2), "x@n=1": (120, 0.1), "x": (105, 1), "x@n=9": (100, 30)}
-    runs |= {"slow": (100, 900), "flaky": (101, 0.1)}
+    runs |= {"slow": (100, 900), "flaky": (101, 0.1), "collapses": (300, 0.001)}
     sse = {("p", name): [value, value] for name, (value, _) in runs.items()}
     sse["p", "flaky"][1] = np.nan
     field = field_of(sse, {("p", name): seconds for name, (_, seconds) in runs.items()})
