@@ -1,7 +1,7 @@
 """Breathing for many dimensions, where each look at all centres is dear.
 
 A few deep breaths on a growing sample replace the paper's many shallow ones. Shallow breaths
-follow, each kept only if it pays.
+follow for as long as they pay.
 """
 
 import math
@@ -16,22 +16,23 @@ from bkm._engine.algorithms.splits import dissolve_least_useful, isolate_outlier
 _USUAL_M = 5
 #: Seeding multiplies the clusters by this at each step, on a sample of so many rows for each.
 _GROWTH, _ROWS_TO_SEED = 1.5, 30
-#: Breaths work on this many rows per cluster, or more if there are few clusters.
-_ROWS_TO_BREATHE = 250
-#: The deep breaths: each one's depth as a share of k, and how far the sample has grown for it.
-_DEEP = ((1.0, 0), (0.7, 1 / 3), (0.5, 2 / 3), (0.33, 1), (0.22, 1), (0.15, 1))
-#: The first depth of checked breaths, after deep ones and from given centres.
+#: Breaths work on this many rows per cluster, or on more if there are few clusters.
+_ROWS_TO_BREATHE = 200
+#: Depths as shares of k: while the sample grows, on the whole sample, and in a round of refinement.
+_GROWING, _GROWN, _REFINING = (1.0, 0.7, 0.5), (0.33, 0.2), (0.5, 0.25, 0.15)
+#: The first depth of shallow breaths: after deep ones, and from given centres.
 _SHALLOW, _FROM_GIVEN = 0.08, 0.4
 #: At most this share of k is dissolved at once, since utilities hold for one cluster at a time.
 _EXHALE = 0.2
-#: Checked breaths may fail this often. Few clusters get `_TRIES / k`, as each counts for more.
-_PATIENCE, _TRIES = 2, 80
+#: Shallow breaths may fail this often. Few clusters get `_TRIES / k`, as each counts for more.
+_PATIENCE, _TRIES, _REFINING_TRIES = 2, 40, 70
+#: A breath that saves this many times `tol` earns another try.
+_EARNING = 10
+_MOST_SHALLOW = 60
+#: The spread of the logarithm of a random factor on each error, so that no try repeats the last.
 _JITTER = 0.5
-_MOST_CHECKED = 60
-#: Refinement keeps a round that saves this share of the error: far more than coding can feign.
-_ROUND_MARGIN = 5e-5
-_ROUND = (0.8, 0.4, 0.2)
-_HEAT = 0.05
+#: Refinement keeps what saves this share of the error: more than rounding to bytes feigns.
+_REAL_GAIN = 2e-5
 
 
 @dataclass
@@ -62,21 +63,31 @@ class Breather:
             goal = min(max(int(grouping.k * _GROWTH), grouping.k + 1), self.k)
             grouping.admit(_ROWS_TO_SEED * goal)
             split(grouping, goal - grouping.k, self.rng)
-            grouping.settle(1)
+            self._settle(1)
             grouping.search_all()
-            grouping.settle(1)
+            self._settle(1)
         grouping.compact()
         grouping.keep()
 
     def breathe_deeply(self) -> None:
         grouping = self.grouping
-        first = grouping.active
-        last = min(max(_ROWS_TO_BREATHE * self.k, self.least_sample), grouping.n)
-        for share, progress in _DEEP:
-            grouping.admit(round(first * (last / first) ** progress))
-            grouping.settle(1)
-            self._breathe(self._depth(share), 10 * self.tol)
+        sample = min(max(_ROWS_TO_BREATHE * self.k, self.least_sample), grouping.n)
+        growth = (sample / grouping.active) ** (1 / len(_GROWING))
+        for share in _GROWING:
+            self._breathe(self._depth(share), jitter=0.0)
+            self._settle(2)
             grouping.keep()
+            grouping.admit(math.ceil(grouping.active * growth))
+            self._settle(1)
+        self._settle(2)
+        backup = Backup(grouping)
+        for share in _GROWN:
+            self._breathe(self._depth(share), jitter=0.0)
+            self._settle(2)
+            if grouping.error() > backup.error:
+                self._settle(10, backup.error)
+            backup.keep_or_undo()
+        del backup
         self.breathe_while_it_pays(_SHALLOW, self._patience(_TRIES))
         if grouping.active < grouping.n:
             grouping.admit(grouping.n)
@@ -88,20 +99,20 @@ class Breather:
 
     def breathe_while_it_pays(self, share: float, patience: int) -> None:
         """Undo each breath that does not gain. One that gains little halves the depth."""
-        self.grouping.settle(min(8, self.max_iter), self.tol)
-        backup, depth, left = Backup(self.grouping), self._depth(share), patience
-        for _ in range(_MOST_CHECKED):
-            m = depth if depth > 3 else min(int(self.rng.integers(1, 4)), self.k, self.m)
-            self._breathe(m, self.tol, backup.error)
-            if backup.keep_or_undo() > max(5 * self.tol, 1e-5):
+        self._settle(8)
+        backup, left = Backup(self.grouping), patience
+        for _ in range(_MOST_SHALLOW):
+            self._breathe(self._depth(share), locally=True)
+            self._settle(12, backup.error)
+            if backup.keep_or_undo() > max(_EARNING * self.tol, 1e-5):
                 left = min(left + 1, max(patience, 8))
             else:
-                left, depth = left - 1, depth // 2
+                left, share = left - 1, share / 2
             if left == 0:
                 return
 
     def descend(self, gain: float) -> None:
-        """Search and settle until a search saves no more than that share."""
+        """Search and settle until that saves no more than ten times this share."""
         grouping = self.grouping
         for _ in range(self.max_iter):
             before = grouping.error()
@@ -112,43 +123,47 @@ class Breather:
                 return
 
     def refine(self, rounds: int) -> None:
-        """No round depends on how many follow, and none is kept unless it gains."""
-        grouping, backup = self.grouping, Backup(self.grouping)
-        self.m = _USUAL_M
+        """No round depends on how many follow, and nothing is kept unless it gains."""
+        grouping, self.m = self.grouping, _USUAL_M
+        backup = Backup(grouping)
         for _ in range(rounds):
-            best = grouping.kept
-            try:
-                for i, share in enumerate(_ROUND):
-                    grouping.greed = 1 + _HEAT * (1 - i / len(_ROUND))
-                    self._breathe(max(int(share * self.k), 1), self.tol, jitter=_JITTER)
-                grouping.greed = 1.0
-                self.breathe_while_it_pays(_SHALLOW, self._patience(_TRIES / 2))
-            finally:
-                grouping.kept = best
-            backup.keep_or_undo(_ROUND_MARGIN)
+            for share in _REFINING:
+                self._breathe(self._depth(share))
+                self._settle(3)
+            grouping.search_all()
+            grouping.settle(20, self.tol / 30, backup.error)
+            backup.keep_or_undo(_REAL_GAIN)
+            for _ in range(self._patience(_REFINING_TRIES)):
+                self._breathe(self._depth(_SHALLOW), locally=True)
+                grouping.settle(20, self.tol / 10, backup.error)
+                backup.keep_or_undo(_REAL_GAIN)
 
     def _depth(self, share: float) -> int:
-        return min(max(round(share * self.k * self.m / _USUAL_M), 1), self.k)
+        """With few clusters any share is a centre or two, so the depth is drawn up to m instead."""
+        drawn = min(int(self.rng.integers(self.m // 2, self.m) + 1), self.k // 2)
+        return min(max(round(share * self.k * self.m / _USUAL_M), drawn, 1), self.k)
 
     def _patience(self, tries: float) -> int:
-        return math.ceil(max(_PATIENCE, tries // self.k) * max(min(self.m, 100), 1) / _USUAL_M)
+        return math.ceil(max(_PATIENCE, tries // self.k) * min(self.m, 100) / _USUAL_M)
 
-    def _breathe(self, m: int, gain: float, goal: float = math.inf, jitter: float = 0.0) -> None:
-        """Add m clusters and take m away. With a goal, look only around the changes."""
-        grouping, checked = self.grouping, goal < math.inf
+    def _settle(self, sweeps: int, goal: float = math.inf) -> None:
+        self.grouping.settle(min(sweeps, self.max_iter), self.tol, goal)
+
+    def _breathe(self, m: int, jitter: float = _JITTER, locally: bool = False) -> None:
+        """Add m clusters, and take m away."""
+        grouping = self.grouping
         m -= isolate_outliers(grouping, (m + 1) // 2, self.worth)
-        split(grouping, m, self.rng, _JITTER if checked else jitter)
-        grouping.settle(min(2, self.max_iter))
-        if checked:
+        split(grouping, m, self.rng, jitter)
+        self._settle(2)
+        if locally:
             grouping.search_upheaval()
         else:
             grouping.search_all()
-        grouping.settle(min(2, self.max_iter), gain)
+        self._settle(2)
 
         while grouping.k > self.k:
             step = min(grouping.k - self.k, max(int(_EXHALE * self.k), 1))
             self.worth = dissolve_least_useful(grouping, step)
             if grouping.k > self.k:
-                grouping.settle(1)
+                self._settle(1)
         grouping.compact()
-        grouping.settle(min(12 if checked else 3, self.max_iter), gain, goal)

@@ -28,11 +28,13 @@ _LONGEST_BATCH = 2048
 #: A kernel returns after this many products, so that Ctrl-C and the clock are seen.
 _PRODUCTS_PER_CALL = 2**32
 #: Unrest is turnover times this, times the typical gap from a row's cluster to its first rival.
-_UNREST, _MOST_UNREST = 15.0, 12.0
+_UNREST, _WIDEST_GAP = 8.0, 1.0
 #: The share of a cluster's unrest that outlasts a sweep.
 _LINGERING = 0.5
 #: From this unrest on, a cluster has changed enough for its surroundings to be searched again.
 _UPHEAVAL = 0.2
+#: A descent is expected to save at most this many times what its last sweep did.
+_HOPE = 8
 
 
 class OutOfTimeError(Exception):
@@ -55,8 +57,8 @@ class Grouping:
         self.longest = 1
         self._scratch = scratch_for(slots, len(team.workers))
         self._typical_weight = float(weight.mean(dtype=np.float64))
-        self._sensitivity = 1.0
-        self.greed = 1.0
+        #: By what share a row's first rival typically costs more than its own cluster.
+        self._gap = 0.1
 
     @property
     def k(self) -> int:
@@ -88,7 +90,7 @@ class Grouping:
     def force(self, rows: np.ndarray | slice, slots: np.ndarray) -> None:
         """Move rows to slots, vacant or not, whatever it costs."""
         self.lists.rival[rows, 0], self.lists.cost[rows, 0] = slots, -np.inf
-        self._run(Sweep(0, self.active, 0, 0, FORCE, 0.0, 1.0))
+        self._run(Sweep(0, self.active, TILE, 0, FORCE, 0.0))
 
     def dissolve(self, slots: np.ndarray, members: np.ndarray | slice) -> None:
         """Vacate slots. Their members have no cluster until `search_marked`."""
@@ -107,23 +109,16 @@ class Grouping:
         self.lists.cost[np.flatnonzero(near), 0] = -1
         self._sweep(SEARCH_MARKED)
 
-    def search_all(self) -> int:
-        """New shortlists for all rows. Return the number of transfers."""
-        moved = self._sweep(SEARCH_ALL)
-        sample = slice(0, min(self.active, 511))
-        ratio = self.lists.cost[sample, 0] / np.maximum(
-            self.lists.saving[sample], 1e-30, dtype=float
-        )
-        gap = np.partition(ratio, len(ratio) // 2)[len(ratio) // 2] - 1
-        self._sensitivity = min(_UNREST * abs(gap), _MOST_UNREST)
-        return moved
+    def search_all(self) -> None:
+        """New shortlists for all rows."""
+        self._sweep(SEARCH_ALL)
+        lead = self._leads(min(self.active, 511))
+        self._gap = min(abs(np.partition(lead, len(lead) // 2)[len(lead) // 2] - 1), _WIDEST_GAP)
 
-    def settle(
-        self, sweeps: int, gain: float = 0.0, goal: float = np.inf, patience: float = 8
-    ) -> None:
+    def settle(self, sweeps: int, gain: float = 0.0, goal: float = np.inf) -> None:
         """Sweep over the shortlists until that saves no more than the share `gain`.
 
-        Give up once `patience` times the last saving would not reach the goal.
+        Give up once several times the last saving would not reach the goal.
         """
         error = self.error()
         for count in range(1, sweeps + 1):
@@ -131,8 +126,13 @@ class Grouping:
             self.longest = max(self.longest, count)
             previous, error = error, self.error()
             saved = previous - error
-            if saved <= gain * error or (count > 1 and error - goal > patience * saved):
+            if saved <= gain * error or (count > 1 and error - goal > _HOPE * saved):
                 return
+
+    def closest_calls(self, share: float) -> np.ndarray:
+        """That share of the active rows: those whose first rival costs hardly more."""
+        count = int(share * self.active)
+        return np.argpartition(self._leads(self.active), count)[:count]
 
     def compact(self) -> None:
         """Move the clusters to the first slots, since a search pays for the vacant ones between."""
@@ -150,27 +150,28 @@ class Grouping:
                 part = numbers[first : first + 2**15]
                 part[...] = swapped.take(part)
 
-    def _sweep(self, kind: int, first: int = 0) -> int:
+    def _leads(self, count: int) -> np.ndarray:
+        """For the first rows, the cost of the first rival over that of the own cluster."""
+        saving = np.maximum(self.lists.saving[:count], 1e-30, dtype=np.float64)
+        return self.lists.cost[:count, 0] / saving
+
+    def _sweep(self, kind: int, first: int = 0) -> None:
         used = int(np.flatnonzero(self.clusters.size)[-1]) // LANES + 1
         batch = min(max(self.active // (8 * TILE), 2) * TILE, _LONGEST_BATCH)
         stride = max(_PRODUCTS_PER_CALL // (batch * used * LANES * self.rows.width()), 1) * batch
-        moved = 0
         for start in range(first, self.active, stride):
             if self.kept is not None and self.team.out_of_time:
                 raise OutOfTimeError
             stop = min(start + stride, self.active)
-            moved += self._run(
-                Sweep(start, stop, batch, used, kind, self._typical_weight, self.greed)
-            )
+            self._run(Sweep(start, stop, batch, used, kind, self._typical_weight))
         unrest, turnover = self.clusters.unrest, self.clusters.turnover
         unrest *= _LINGERING
-        unrest += self._sensitivity * np.minimum(turnover, 1)
+        unrest += _UNREST * self._gap * np.minimum(turnover, 1)
         turnover[:] = 0
-        return moved
 
-    def _run(self, plan: Sweep) -> int:
+    def _run(self, plan: Sweep) -> None:
         run = self.team.run if plan.batch > 2 * TILE else self.team.run_alone
-        return run(sweep, self.rows, self.clusters, self.lists, plan, self._scratch)
+        run(sweep, self.rows, self.clusters, self.lists, plan, self._scratch)
 
 
 class Backup:

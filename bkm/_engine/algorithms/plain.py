@@ -14,6 +14,9 @@ from bkm._engine.state.blocks import blocks_of
 from bkm._engine.state.directions import unit_rows
 from bkm._engine.state.means import cluster_means
 
+#: Only rounding could keep Lloyd's algorithm going for longer.
+_MOST_STEPS = 300
+
 
 class PlainSolver:
     """On the sphere, rows and centres have length 1. Rows of weight 0 take no part."""
@@ -29,7 +32,7 @@ class PlainSolver:
             lost |= ~centers.any(axis=1)
         if lost.any():
             centers[lost] = centers[~lost][0] if not lost.all() else np.eye(1, centers.shape[1])
-        return unit_rows(centers) if self.spherical else centers
+        return self._on_sphere(centers)
 
     def lloyd(self, centers: np.ndarray, limits: Limits) -> tuple[np.ndarray, int]:
         """The same steps as scikit-learn's, and their number."""
@@ -44,6 +47,34 @@ class PlainSolver:
             if np.square(centers - before).sum() <= limits.shift:
                 break
         return centers, steps
+
+    def converge(self, centers: np.ndarray, doubtful: np.ndarray) -> np.ndarray:
+        """Reach a fixed point of Lloyd's algorithm, looking mostly at the doubtful rows alone."""
+        k, known = len(centers), None
+        few, weight = self.X[doubtful], self.weight[doubtful]
+        others = self.weight.copy()
+        others[doubtful] = 0
+        for _ in range(_MOST_STEPS):
+            label = nearest_labels(self.X, centers)
+            if self.team.out_of_time or (known is not None and np.array_equal(label, known)):
+                break
+            if weight.any() and others.any():
+                # The other rows count as one at each of their means.
+                means = np.nan_to_num(cluster_means(self.X, others, label, k))
+                mass, near = np.bincount(label, others, k), None
+                for _ in range(_MOST_STEPS):
+                    if self.team.out_of_time or np.array_equal(near, label[doubtful]):
+                        break
+                    near = label[doubtful]
+                    share = np.bincount(near, weight, k)
+                    share = (share / np.maximum(share + mass, 1e-300))[:, None]
+                    pull = np.nan_to_num(cluster_means(few, weight, near, k)) - means
+                    label[doubtful] = nearest_labels(few, self._on_sphere(means + share * pull))
+            known, centers = label, self.means(self._without_empty_clusters(label, centers), k)
+        return centers
+
+    def _on_sphere(self, centers: np.ndarray) -> np.ndarray:
+        return unit_rows(centers) if self.spherical else centers
 
     def breathe(
         self, centers: np.ndarray, m: int, limits: Limits, rng: np.random.Generator
@@ -68,12 +99,12 @@ class PlainSolver:
 
     def _assign(self, centers: np.ndarray) -> np.ndarray:
         if not sparse.issparse(self.X):
-            return nearest_labels(self.X, unit_rows(centers) if self.spherical else centers)
+            return nearest_labels(self.X, self._on_sphere(centers))
         # A text often shares no word with any starting centre, and rounding then picks its label.
         # Only KMeans' own arithmetic leads to KMeans' result.
         centers = np.ascontiguousarray(centers, self.X.dtype)
         norms = 0 if self.spherical else row_norms(centers, squared=True)
-        factors = np.ascontiguousarray(-2 * (unit_rows(centers) if self.spherical else centers).T)
+        factors = np.ascontiguousarray(-2 * self._on_sphere(centers).T)
         blocks = blocks_of(self.X, len(centers))
         labels = self.team.map(lambda rows, _: (self.X[rows] @ factors + norms).argmin(1), blocks)
         return np.concatenate(labels, dtype=np.int32)

@@ -34,7 +34,7 @@ from bkm._engine.runtime.worker import (
     open_job,
 )
 from bkm._engine.search.products import TILE
-from bkm._engine.search.rows import Rows, distance, fetch, move_mean, prepare, tabulate
+from bkm._engine.search.rows import Rows, distances, fetch, move_mean, prepare, tabulate
 from bkm._engine.state.shortlists import (
     NOBODY,
     RIVALS,
@@ -63,7 +63,6 @@ class Sweep(NamedTuple):
     used: int  #: no cluster lies beyond this many times 16 slots
     kind: int
     typical_weight: float
-    greed: float
 
 
 class Scratch(NamedTuple):
@@ -110,15 +109,26 @@ def _in_doubt(clusters: Clusters, lists: Shortlists, row: int, place: int, leewa
 
 
 @inlined
+def _joining(clusters: Clusters, own: int, rival: int, distance: float, weight: float) -> float:
+    """A shortlist may name the row's own cluster, once that has taken over a vacated slot."""
+    return np.inf if rival == own else cost_in(clusters, rival, distance, weight)
+
+
+@inlined
 def _price_again(rows: Rows, clusters: Clusters, lists: Shortlists, row: int) -> None:
+    """Two clusters share the reading of the row: its own and the first rival, then the others."""
     own, weight = lists.label[row], np.float64(lists.weight[row])
-    leeway = np.float32(1) + clusters.unrest[own]
-    for place in range(RIVALS):
-        if _in_doubt(clusters, lists, row, place, leeway):
-            rival = lists.rival[row, place]
-            cost = cost_in(clusters, rival, distance(rows, clusters, row, rival), weight)
-            lists.cost[row, place] = np.inf if rival == own else cost
-    lists.saving[row] = cost_in(clusters, own, distance(rows, clusters, row, own), -weight)
+    leeway, rival, cost = np.float32(1) + clusters.unrest[own], lists.rival[row], lists.cost[row]
+    for place in range(1, RIVALS, 2):
+        if _in_doubt(clusters, lists, row, place, leeway) | _in_doubt(
+            clusters, lists, row, place + 1, leeway
+        ):
+            one, other = distances(rows, clusters, row, rival[place], rival[place + 1])
+            cost[place] = _joining(clusters, own, rival[place], one, weight)
+            cost[place + 1] = _joining(clusters, own, rival[place + 1], other, weight)
+    here, there = distances(rows, clusters, row, own, rival[0])
+    lists.saving[row] = cost_in(clusters, own, here, -weight)
+    cost[0] = _joining(clusters, own, rival[0], there, weight)
     put_cheapest_first(lists, row)
 
 
@@ -169,20 +179,17 @@ def _prepare_means(
 
 
 @inlined
-def _transfer(
-    rows: Rows, clusters: Clusters, lists: Shortlists, row: int, forced: bool, greed: float
-) -> bool:
+def _transfer(rows: Rows, clusters: Clusters, lists: Shortlists, row: int, forced: bool) -> None:
     """Move a row to its first rival, if that gains with the clusters as they are now."""
     own, rival, weight = lists.label[row], lists.rival[row, 0], np.float64(lists.weight[row])
-    there = distance(rows, clusters, row, rival)
-    cost, saving = cost_in(clusters, rival, there, weight), np.inf
+    here, there = distances(rows, clusters, row, rival if own == NOBODY else own, rival)
+    cost, saving = _joining(clusters, own, rival, there, weight), np.inf
     if own != NOBODY:
-        here = distance(rows, clusters, row, own)
         saving = cost_in(clusters, own, here, -weight)
-        if not ((forced and clusters.size[own] > 1) or cost < saving * greed) or own == rival:
-            lists.saving[row], lists.cost[row, 0] = saving, np.inf if own == rival else cost
+        if not ((forced and clusters.size[own] > 1) or cost < saving * (1 - _MARGIN)):
+            lists.saving[row], lists.cost[row, 0] = saving, cost
             put_cheapest_first(lists, row)
-            return False
+            return
         move_mean(rows, clusters, row, own, -weight)
         count_in(clusters, own, here, -weight)
         lists.rival[row, 0] = own
@@ -191,48 +198,39 @@ def _transfer(
     count_in(clusters, rival, there, weight)
     lists.label[row] = rival
     put_cheapest_first(lists, row)
-    return True
 
 
 @subroutine
 def _transfer_batch(
-    rows: Rows, clusters: Clusters, lists: Shortlists, start: int, stop: int, greed: float
-) -> int:
-    moved = 0
+    rows: Rows, clusters: Clusters, lists: Shortlists, start: int, stop: int
+) -> None:
     for row in range(start, stop):
-        if lists.cost[row, 0] < lists.saving[row] * greed:
-            moved += _transfer(rows, clusters, lists, row, lists.cost[row, 0] == -np.inf, greed)
-    return moved
+        if lists.cost[row, 0] < lists.saving[row] * (1 - _MARGIN):
+            _transfer(rows, clusters, lists, row, lists.cost[row, 0] == -np.inf)
 
 
 @kernel
 def sweep(
     rows: Rows, clusters: Clusters, lists: Shortlists, plan: Sweep, scratch: Scratch, worker: Worker
-) -> int:
-    """Return the number of transfers."""
-    if worker.rank > 0:
-        while True:
-            job = next_job(worker.signals, worker.memory)
-            if job == NO_JOB:
-                return 0
-            if job == PREPARE:
-                _prepare_means(rows, clusters, plan, scratch, worker)
-            else:
-                _price_batch(rows, clusters, lists, plan, scratch, worker)
-    if plan.kind == FORCE:
-        return _transfer_batch(rows, clusters, lists, plan.start, plan.stop, 1 - _MARGIN)
-    moved = 0
+) -> None:
+    while worker.rank > 0:
+        job = next_job(worker.signals, worker.memory)
+        if job == NO_JOB:
+            return
+        if job == PREPARE:
+            _prepare_means(rows, clusters, plan, scratch, worker)
+        else:
+            _price_batch(rows, clusters, lists, plan, scratch, worker)
     for start in range(plan.start, plan.stop, plan.batch):
-        scratch.span[0], scratch.span[1] = start, min(start + plan.batch, plan.stop)
-        if plan.kind != PRICE:
+        stop = min(start + plan.batch, plan.stop)
+        scratch.span[0], scratch.span[1] = start, stop
+        if plan.kind >= SEARCH_MARKED:
             open_job(worker, PREPARE)
             _prepare_means(rows, clusters, plan, scratch, worker)
             close_job(worker)
-        open_job(worker, ASSIGN)
-        _price_batch(rows, clusters, lists, plan, scratch, worker)
-        if not close_job(worker):
-            break
-        moved += _transfer_batch(
-            rows, clusters, lists, start, scratch.span[1], plan.greed - _MARGIN
-        )
-    return moved
+        if plan.kind != FORCE:
+            open_job(worker, ASSIGN)
+            _price_batch(rows, clusters, lists, plan, scratch, worker)
+            if not close_job(worker):
+                return
+        _transfer_batch(rows, clusters, lists, start, stop)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from bkm._engine.algorithms.breathing import Limits
 from bkm._engine.algorithms.deep_breathing import Breather
 from bkm._engine.algorithms.grouping import Grouping, OutOfTimeError
 from bkm._engine.algorithms.plain import PlainSolver
@@ -21,9 +20,11 @@ from bkm._engine.state.rescaling import unscaled
 
 #: Codes are too coarse for clusters whose scatter is less than this many times the rounding error.
 _LEAST_SCATTER = 30
-#: The fewest rows to breathe on. A sparse row says less about its cluster than a dense one.
-_DENSE_SAMPLE, _SPARSE_SAMPLE = 10_000, 25_000
-_AUTO_ROUNDS = 4
+#: However few the clusters, breaths work on rows with this many values in all, within these limits.
+_SAMPLE_VALUES, _SAMPLE_ROWS = 8_000_000, (10_000, 30_000)
+_AUTO_ROUNDS = 3
+#: The share of the rows that may still change sides once they are no longer rounded.
+_DOUBTFUL = 0.04
 
 
 class TooCoarseError(Exception):
@@ -41,8 +42,10 @@ class Shuffled(NamedTuple):
 
     def breather(self, settings: Settings, rng: np.random.Generator) -> Breather:
         k = min(settings.k, len(self.order))
-        sample = _SPARSE_SAMPLE if self.noise is None else _DENSE_SAMPLE
-        return Breather(self.grouping, k, settings.m, settings.max_iter, settings.tol, rng, sample)
+        sample = int(np.clip(_SAMPLE_VALUES // self.grouping.rows.width(), *_SAMPLE_ROWS))
+        return Breather(
+            self.grouping, k, min(settings.m, 10**6), settings.max_iter, settings.tol, rng, sample
+        )
 
     def start_from(self, centers: np.ndarray) -> None:
         self.grouping.start_over(nearest_labels(self.task.X, centers)[self.order])
@@ -93,16 +96,22 @@ def shuffle(task: Task, k: int, rng: np.random.Generator, team: Team) -> Shuffle
 def fit_by_shortlists(task: Task, starts: Starts, settings: Settings) -> tuple[np.ndarray, int]:
     with Team.for_brief_calls(threads_for(task.X)) as team:
         settings.limit(team)
-        centers, iterations = _search(task, starts, settings, team)
+        rng = np.random.default_rng(settings.seed)
+        rows = shuffle(task, settings.k, rng, team)
+        centers = rows.centers(_search(rows, starts, settings, rng), settings.k)
+        iterations = rows.grouping.longest
         if settings.rounds != 0 or settings.tol == 0:
+            doubtful = np.sort(rows.order[rows.grouping.closest_calls(_DOUBTFUL)])
+            del rows
             solver = PlainSolver(task.X, task.weight.astype(np.float64), task.spherical, team)
-            centers = solver.lloyd(centers, Limits(max(settings.max_iter, 300), 0.0, 0.0))[0]
+            centers = solver.converge(centers, doubtful)
     return centers, iterations
 
 
-def _search(task: Task, starts: Starts, settings: Settings, team: Team) -> tuple[np.ndarray, int]:
-    rng = np.random.default_rng(settings.seed)
-    rows = shuffle(task, settings.k, rng, team)
+def _search(
+    rows: Shuffled, starts: Starts, settings: Settings, rng: np.random.Generator
+) -> np.ndarray:
+    """The best labels found. If time runs out, they may cover only the first rows."""
     grouping, best, least_error = rows.grouping, None, np.inf
     with contextlib.suppress(OutOfTimeError):
         for start in starts:
@@ -119,7 +128,7 @@ def _search(task: Task, starts: Starts, settings: Settings, team: Team) -> tuple
             settings.report("refinement", unscaled(grouping.error(), rows.exponent))
     label = grouping.kept if best is None else best
     assert label is not None
-    return rows.centers(label, settings.k), grouping.longest
+    return label
 
 
 def _breathe(rows: Shuffled, breather: Breather, start: np.ndarray | None) -> None:

@@ -285,6 +285,16 @@ def add_square(typing: Any, total: Any, term: Any) -> Any:
 
 
 @intrinsic
+def add_product(typing: Any, total: Any, left: Any, right: Any) -> Any:
+    """`total + left * right`, likewise."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return _call_llvm(builder, "fmuladd", args[1], args[2], args[0])
+
+    return total(total, left, right), emit
+
+
+@intrinsic
 def root(typing: Any, vector: Any) -> Any:
     """The square root of each lane."""
     return vector(vector), lambda context, builder, _, args: _call_llvm(builder, "sqrt", args[0])

@@ -6,7 +6,16 @@ import numpy as np
 
 from bkm._engine.runtime.integers import converted, prefetch
 from bkm._engine.runtime.jit import inlined, kernel, vectorized
-from bkm._engine.runtime.simd import LANES, add_square, aligned, filled, lane_sum, load, store
+from bkm._engine.runtime.simd import (
+    LANES,
+    add_product,
+    add_square,
+    aligned,
+    filled,
+    lane_sum,
+    load,
+    store,
+)
 from bkm._engine.runtime.team import Team
 from bkm._engine.search.products import (
     Rounded,
@@ -139,29 +148,26 @@ def fetch(rows: CodedRows, row: int, own: int, rival: int) -> None:
 
 
 @inlined
-def _offset(rows: CodedRows, row: int, cluster: int, chunk: int) -> np.ndarray:
-    value = converted(load(rows.code[row], chunk), rows.mean) * rows.step[row]
-    return value - load(rows.mean[cluster], chunk)
-
-
-@inlined
-def distance(rows: CodedRows, clusters: Clusters, row: int, cluster: int) -> float:
-    chunks = rows.code.shape[1] // LANES
-    even = odd = filled(rows.mean, 0)
-    for pair in range(chunks // 2):
-        even = add_square(even, _offset(rows, row, cluster, 2 * pair))
-        odd = add_square(odd, _offset(rows, row, cluster, 2 * pair + 1))
-    if chunks % 2:
-        even = add_square(even, _offset(rows, row, cluster, chunks - 1))
-    return np.float64(lane_sum(even + odd))
+def distances(
+    rows: CodedRows, clusters: Clusters, row: int, one: int, other: int
+) -> tuple[float, float]:
+    code, step, mean = rows.code[row], filled(rows.mean, -rows.step[row]), rows.mean
+    first = second = filled(mean, 0)
+    for chunk in range(len(code) // LANES):
+        value = converted(load(code, chunk), mean)
+        first = add_square(first, add_product(load(mean[one], chunk), value, step))
+        second = add_square(second, add_product(load(mean[other], chunk), value, step))
+    return np.float64(lane_sum(first)), np.float64(lane_sum(second))
 
 
 @inlined
 def move_mean(rows: CodedRows, clusters: Clusters, row: int, cluster: int, weight: float) -> None:
-    share = np.float32(weight / (clusters.weight[cluster] + weight))
-    for chunk in range(rows.code.shape[1] // LANES):
-        shift = _offset(rows, row, cluster, chunk) * share
-        store(rows.mean[cluster], chunk, load(rows.mean[cluster], chunk) + shift)
+    code, step, mean = rows.code[row], filled(rows.mean, -rows.step[row]), rows.mean[cluster]
+    share = filled(mean, -weight / (clusters.weight[cluster] + weight))
+    for chunk in range(len(code) // LANES):
+        before = load(mean, chunk)
+        offset = add_product(before, converted(load(code, chunk), mean), step)
+        store(mean, chunk, add_product(before, offset, share))
 
 
 @inlined

@@ -11,14 +11,16 @@ from bkm._engine.search.brute_force import label_by_brute_force
 from bkm._engine.search.exact import pair_distances, tabulate_directly
 from bkm._engine.search.products import MAX_COLUMNS, padded
 from bkm._engine.search.screening import label_block, screen_for
+from bkm._engine.search.sparse import without_empty_columns
+from bkm._engine.search.sparse_distances import SparseDistances
 from bkm._engine.search.tables import distance_table, tables_for
 from bkm._engine.state.blocks import as_floats, blocks_of
 from bkm._engine.state.rescaling import read_only, rescaling_for, unscaled
 
 #: Up to this many rows, preparing the centres would take longer than the search.
-_FEW_ROWS = 6
-#: From this many columns and products on, screening beats brute force.
-_SCREEN_COLUMNS, _SCREEN_PRODUCTS = 8, 500_000
+_FEW_ROWS = 10
+#: Screening beats brute force from this many columns, products per row and products in all.
+_SCREEN_COLUMNS, _SCREEN_ROW, _SCREEN_ALL = 8, 600, 500_000
 #: Distances within this factor of the least may owe their rank to the order of the sums.
 _NEAR_TIE = 1 + 1e-10
 #: Squared distances between these are clear of underflow and overflow.
@@ -48,7 +50,8 @@ def all_distances(X: Any, centers: np.ndarray, dtype: Any) -> np.ndarray:
     X, tables = tables_for(X, centers)
     result = np.empty((X.shape[0], len(centers)), dtype)
     with np.errstate(over="ignore", invalid="ignore"):
-        for block in blocks_of(X, len(centers), 8):  # BLAS has threads of its own.
+        # BLAS has threads of its own, and wants more rows the more centres it has to pack.
+        for block in blocks_of(X, len(centers), min(1 + len(centers) // 16, 16)):
             table = distance_table(tables, X[block])
             if exponent:
                 result[block] = np.ldexp(np.sqrt(table), -exponent)
@@ -85,7 +88,7 @@ def _dense_search(
 ) -> Callable[[slice, int], None]:
     centers = read_only(np.asarray(centers, np.float64))
     wide = _SCREEN_COLUMNS <= X.shape[1] <= MAX_COLUMNS
-    worthwhile = wide and X.size * len(centers) >= _SCREEN_PRODUCTS
+    worthwhile = wide and centers.size >= max(_SCREEN_ROW, _SCREEN_ALL / len(X))
     screen = screen_for(centers, threads) if worthwhile else None
 
     def search_block(block: slice, thread: int) -> None:
@@ -106,20 +109,14 @@ def _sparse_search(
     label: np.ndarray,
     distance: np.ndarray,
 ) -> Callable[[slice, int], None]:
-    X, tables = tables_for(X, centers)
+    X, columns = without_empty_columns(X)
+    tables = SparseDistances(centers, columns)
 
     def search_block(block: slice, thread: int) -> None:
-        rows = X[block]
-        table = distance_table(tables, rows)
-        near = np.flatnonzero(table <= table.min(axis=1, keepdims=True) * _NEAR_TIE)
-        row, center = np.divmod(near, len(centers))
-        if measure or len(row) > len(table):
-            exact = tables.measure(rows, row, center)
-            least = np.minimum.reduceat(exact, np.flatnonzero(np.diff(row, prepend=-1)))
-            best = np.flatnonzero(exact == least[row])
-            center = center[best[np.diff(row[best], prepend=-1) > 0]]
-            distance[block] = least
-        label[block] = center
+        rows = X[block] if block.stop - block.start < X.shape[0] else X
+        label[block] = tables.labels(rows)
+        if measure:
+            distance[block] = tables.measure(rows, np.arange(rows.shape[0]), label[block])
 
     return search_block
 

@@ -9,8 +9,8 @@ Rows = CodedRows | SparseRows
 
 #: (rows, row, own, rival): a hint that the row's distances to these clusters are needed soon.
 fetch = by_class({CodedRows: codes.fetch, SparseRows: sparse.fetch})
-#: (rows, clusters, row, cluster): the squared distance to the cluster's mean.
-distance = by_class({CodedRows: codes.distance, SparseRows: sparse.distance})
+#: (rows, clusters, row, one, other): the squared distances to two clusters' means.
+distances = by_class({CodedRows: codes.distances, SparseRows: sparse.distances})
 #: (rows, clusters, row, cluster, weight): the row joins, or with a negative weight leaves.
 move_mean = by_class({CodedRows: codes.move_mean, SparseRows: sparse.move_mean})
 #: (rows, clusters, cluster, thread): make the cluster's present mean known to `tabulate`.

@@ -20,14 +20,14 @@ from bkm._engine.search.products import (
     round_vector,
 )
 
-#: Centres have squared lengths up to d. A row beyond this would overflow, and is not screened.
+#: A vector of a larger squared length might overflow, and is not screened.
 _LARGEST_NORM = 1e30
 #: Vectors shorter than this are rounded more coarsely than their length suggests.
 _LEAST_LENGTH = 1e-15
 
 
 class Screen(NamedTuple):
-    """Centres as `c * unit - origin`, which lies within 1 of 0 on each axis."""
+    """Centres as `c * unit - origin`, which for most lies within 1 of 0 on each axis."""
 
     centers: np.ndarray  #: (k, d), as given, in float64
     unit: float
@@ -48,8 +48,9 @@ def screen_for(centers: np.ndarray, threads: int) -> Screen | None:
     """None if the centres all but coincide, or their scale is extreme."""
     k, d = centers.shape
     with np.errstate(all="ignore"):
-        mean = centers.mean(axis=0)
-        extent = max((centers.max(axis=0) - mean).max(), (mean - centers.min(axis=0)).max())
+        sample = centers[:: k // 32 + 1]
+        mean = sample.mean(axis=0)
+        extent = np.abs(sample - mean).max()
     if not 1e-100 < extent < 1e100:
         return None
     unit, panels = 2.0 ** -np.frexp(extent)[1], empty_panels(k, d)
@@ -69,6 +70,8 @@ def screen_for(centers: np.ndarray, threads: int) -> Screen | None:
         exact=np.empty((threads, k + 2 * TILE)),
     )
     _pack(screen)
+    if not panels.norm.ravel()[:k].max() < _LARGEST_NORM:
+        return None
     screen.length[:] = np.sqrt(panels.norm) + _LEAST_LENGTH
     screen.length.ravel()[k:] = 0
     return screen

@@ -45,7 +45,7 @@ def without_empty_columns(X: Any) -> tuple[Any, np.ndarray]:
     used = np.zeros(X.shape[1], bool)
     used[X.indices] = True
     columns = np.flatnonzero(used) if X.nnz else np.zeros(1, np.intp)
-    renumbered = np.zeros(X.shape[1], X.indices.dtype)
+    renumbered = np.empty(X.shape[1], X.indices.dtype)
     renumbered[columns] = np.arange(len(columns))
     parts = (np.asarray(X.data, np.float64), renumbered[X.indices], X.indptr)
     return csr_array(parts, (X.shape[0], len(columns))), columns
@@ -74,12 +74,23 @@ def fetch(rows: SparseRows, row: int, own: int, rival: int) -> None:
 
 
 @inlined
-def distance(rows: SparseRows, clusters: Clusters, row: int, cluster: int) -> float:
-    product = 0.0
-    for entry in range(rows.start[row], rows.start[row + 1]):
-        product += rows.value[entry] * rows.sums[np.uint32(rows.column[entry]), cluster]
+def _distance(
+    rows: SparseRows, clusters: Clusters, row: int, cluster: int, product: float
+) -> float:
     inverse = 1 / max(clusters.weight[cluster], 1e-100)
-    return max(rows.norm[row] + (rows.sum_norm[cluster] * inverse - 2 * product) * inverse, 0.0)
+    return rows.norm[row] + (rows.sum_norm[cluster] * inverse - 2 * product) * inverse
+
+
+@inlined
+def distances(
+    rows: SparseRows, clusters: Clusters, row: int, one: int, other: int
+) -> tuple[float, float]:
+    first = second = 0.0
+    for entry in range(rows.start[row], rows.start[row + 1]):
+        sums = rows.sums[np.uint32(rows.column[entry])]
+        first += rows.value[entry] * sums[one]
+        second += rows.value[entry] * sums[other]
+    return _distance(rows, clusters, row, one, first), _distance(rows, clusters, row, other, second)
 
 
 @inlined

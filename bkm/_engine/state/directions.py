@@ -5,21 +5,50 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-#: Squares of values between these neither overflow nor vanish.
-_ORDINARY = (1e-140, 1e140)
+from bkm._engine.runtime.jit import kernel, vectorized
+from bkm._engine.state.blocks import as_floats, blocks_of
+
+#: Squared lengths between these have neither overflowed nor lost digits.
+_LEAST, _MOST = 1e-280, 1e280
 
 
 def unit_rows(block: np.ndarray) -> np.ndarray:
     """A float64 copy with rows of length 1. Zero rows stay zero."""
-    rows = np.array(block, np.float64, order="C")
-    length = np.sqrt(np.einsum("ij,ij->i", rows, rows))
-    extreme = np.flatnonzero(~((_ORDINARY[0] < length) & (length < _ORDINARY[1])))
-    if len(extreme):
-        exponent = np.frexp(np.abs(rows[extreme]).max(axis=1, keepdims=True))[1]
-        rows[extreme] = np.ldexp(rows[extreme], -exponent)
-        length[extreme] = np.maximum(np.linalg.norm(rows[extreme], axis=1), 0.5)
-    rows *= (1 / length)[:, None]
+    rows = np.empty(block.shape)
+    _scale_rows(as_floats(block), rows)
     return rows
+
+
+@vectorized("reassoc", "contract")
+def squared_length(values: np.ndarray) -> float:
+    total = 0.0
+    for axis in range(len(values)):
+        total += values[axis] * values[axis]
+    return total
+
+
+@vectorized()
+def _copy(x: np.ndarray, out: np.ndarray) -> None:
+    for axis in range(len(x)):
+        out[axis] = x[axis]
+
+
+@kernel
+def _scale_rows(X: np.ndarray, rows: np.ndarray) -> None:
+    for row in range(len(X)):
+        _copy(X[row], rows[row])
+        squared = squared_length(rows[row])
+        if not _LEAST < squared < _MOST:
+            _stretch(rows[row], 2.0**600 if squared < 1 else 2.0**-600)
+            squared = squared_length(rows[row])
+        if squared > 0:
+            _stretch(rows[row], 1 / np.sqrt(squared))
+
+
+@vectorized()
+def _stretch(values: np.ndarray, factor: float) -> None:
+    for axis in range(len(values)):
+        values[axis] *= factor
 
 
 class Directions:
@@ -51,4 +80,10 @@ def directions(X: Any) -> Any:
 
 def has_direction(X: Any) -> np.ndarray:
     """Which rows are not zero."""
-    return (X != 0).sum(axis=1) > 0 if sparse.issparse(X) else X.any(axis=1)
+    if sparse.issparse(X):
+        return (X != 0).sum(axis=1) > 0
+    found = X[:, :8].any(axis=1)  # That settles most rows of most data.
+    for block in blocks_of(X):
+        if not found[block].all():
+            found[block] = X[block].any(axis=1)
+    return found

@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from bkm._engine.runtime.jit import kernel
+from bkm._engine.state.rescaling import read_only
+
 #: Fewer rows are clustered sooner than they are compared.
 _LEAST_ROWS = 20_000
 _SAMPLE = 4096
@@ -11,26 +14,38 @@ _WORTHWHILE = 0.8
 
 def merge_duplicates(X: np.ndarray, weight: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
     """The distinct rows of C-ordered `X` and their weights, or None if merging would not pay."""
-    if len(X) < _LEAST_ROWS:
+    if not _LEAST_ROWS <= len(X) < 2**31:
         return None
-    sample = _hashes(X[np.random.default_rng(0).choice(len(X), _SAMPLE, replace=False)])
-    if len(np.unique(sample)) == _SAMPLE:
+    sample = X[np.random.default_rng(0).choice(len(X), _SAMPLE, replace=False)]
+    if len(_first_equals(sample)[1]) == _SAMPLE:
         return None
-    distinct, group = np.unique(_hashes(X), return_inverse=True)
+    first, distinct = _first_equals(X)
     if len(distinct) > _WORTHWHILE * len(X):
         return None
-    member = np.empty(len(distinct), np.intp)
-    member[group] = np.arange(len(X))
-    rows = X.take(member, axis=0)
-    if not np.array_equal(rows.take(group, axis=0), X):  # Two rows share a hash.
-        return None
-    return rows, np.bincount(group, weight)
+    return X.take(distinct, axis=0), np.bincount(first, weight)[distinct]
 
 
-def _hashes(X: np.ndarray) -> np.ndarray:
-    hashes = np.zeros(len(X), np.uint64)
-    for column in X.view(f"u{X.itemsize}").T:
-        hashes += column
-        hashes ^= hashes >> np.uint64(32)
-        hashes *= np.uint64(0x9E3779B97F4A7C15)
-    return hashes
+def _first_equals(X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each row the first with the same bits, and the rows that are their own."""
+    first, table = np.empty(len(X), np.int32), np.full(2 << len(X).bit_length(), -1, np.int32)
+    _look_up(read_only(X.view(np.uint32)), table, first)
+    return first, np.flatnonzero(first == np.arange(len(X), dtype=np.int32))
+
+
+@kernel
+def _look_up(words: np.ndarray, table: np.ndarray, first: np.ndarray) -> None:
+    """A hash table with linear probing, of a power of two of slots."""
+    for row in range(len(words)):
+        mixed = np.uint64(0)
+        for word in range(words.shape[1]):
+            mixed = (mixed ^ words[row, word]) * np.uint64(0x9E3779B97F4A7C15)
+            mixed ^= mixed >> np.uint64(32)
+        slot, differs = np.int64(mixed >> np.uint64(1)), True
+        while differs:
+            slot = (slot + 1) & (len(table) - 1)
+            if table[slot] < 0:
+                table[slot] = row
+            differs = False
+            for word in range(words.shape[1]):
+                differs |= words[row, word] != words[table[slot], word]
+        first[row] = table[slot]

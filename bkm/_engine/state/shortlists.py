@@ -13,8 +13,8 @@ from bkm._engine.runtime.jit import inlined
 from bkm._engine.runtime.simd import aligned
 
 NOBODY = -1
-#: The length of a shortlist.
-RIVALS = 4
+#: The length of a shortlist. It is odd, since clusters are measured in pairs.
+RIVALS = 3
 #: A row that holds more of its cluster's weight stays, since the rest is lost in its rounding.
 _WHOLE = 0.999
 

@@ -1,0 +1,136 @@
+"""From sparse rows to dense centres, at a cost that follows the non-zeros."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from bkm._engine.runtime.jit import kernel, vectorized
+from bkm._engine.state.centers import two_sum
+from bkm._engine.state.rescaling import read_only
+
+#: A distance below this share of its terms has lost too many digits.
+CANCELLED = 2.0**-8
+#: Rounding moves `|x|^2 - 2 x.c + |c|^2` by less than this share of its terms.
+_ROUNDING = 1e-11
+
+
+class SparseDistances:
+    """For rows of a CSR array in float64 that was cut down to `columns` of the centres'."""
+
+    def __init__(self, centers: np.ndarray, columns: np.ndarray) -> None:
+        self._centers = np.asarray(centers, np.float64)
+        self._factors = np.ascontiguousarray(self._centers.T[columns])
+        self.norms = np.einsum("ij,ij->i", self._centers, self._centers)
+
+    def products(self, X: Any) -> tuple[np.ndarray, np.ndarray]:
+        row = np.repeat(np.arange(X.shape[0]), np.diff(X.indptr))
+        return X @ self._factors, np.bincount(row, X.data * X.data, X.shape[0]).astype(float)
+
+    def labels(self, X: Any) -> np.ndarray:
+        """Each row's nearest centre. Near ties are measured."""
+        label, table = np.empty(X.shape[0], np.int32), np.empty((X.shape[0], len(self.norms)))
+        _rank(*_parts(X), self._factors, self.norms, table, label)
+        if len(tied := np.flatnonzero(label < 0)):
+            table = table[tied]
+            row, center = np.nonzero(table <= 0)
+            table[:] = np.inf
+            table[row, center] = self.measure(X, tied[row], center)
+            label[tied] = table.argmin(axis=1)
+        return label
+
+    def measure(self, X: Any, row: np.ndarray, center: np.ndarray) -> np.ndarray:
+        """The row's own columns directly, and the others as what they leave of the centre."""
+        distance = self._measure(X, row, center, np.stack([self.norms, np.zeros_like(self.norms)]))
+        again = np.flatnonzero(distance < CANCELLED * self.norms[center])
+        if len(again):
+            distance[again] = self._measure(X, row[again], center[again], self._precise_norms)
+        return distance
+
+    def _measure(
+        self, X: Any, row: np.ndarray, center: np.ndarray, norms: np.ndarray
+    ) -> np.ndarray:
+        distance, pairs = np.empty(len(row)), np.array([row, center], np.int64)
+        _measure_pairs(*_parts(X), pairs, self._factors, norms, distance)
+        return distance
+
+    @functools.cached_property
+    def _precise_norms(self) -> np.ndarray:
+        norms = np.zeros((2, len(self._centers)))
+        _add_squares(read_only(self._centers), norms)
+        return norms
+
+
+def _parts(X: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    return X.indptr.astype(np.int64), X.indices.astype(np.int64), read_only(X.data)
+
+
+@vectorized("contract")
+def _add_multiple(total: np.ndarray, factor: float, terms: np.ndarray) -> None:
+    for i in range(len(total)):
+        total[i] += factor * terms[i]
+
+
+@kernel
+def _rank(
+    start: np.ndarray,
+    column: np.ndarray,
+    value: np.ndarray,
+    factors: np.ndarray,
+    norms: np.ndarray,
+    table: np.ndarray,
+    label: np.ndarray,
+) -> None:
+    """A row with a near tie gets label -1, and in `table` 0 or less for the centres involved."""
+    largest = 0.0
+    for norm in norms:
+        largest = max(largest, norm)
+    for row in range(len(table)):
+        scores, terms = table[row], largest
+        for center in range(len(norms)):
+            scores[center] = norms[center]
+        for entry in range(start[row], start[row + 1]):
+            _add_multiple(scores, -2 * value[entry], factors[column[entry]])
+            terms += value[entry] * value[entry]
+        nearest, least, second = 0, np.inf, np.inf
+        for center in range(len(norms)):
+            if scores[center] < second:
+                nearest = center if scores[center] < least else nearest
+                least, second = min(least, scores[center]), max(least, scores[center])
+        limit = least + _ROUNDING * terms
+        label[row] = nearest if second > limit else -1
+        if label[row] < 0:
+            for center in range(len(norms)):
+                scores[center] -= limit
+
+
+@kernel
+def _add_squares(centers: np.ndarray, norms: np.ndarray) -> None:
+    """Each centre's squared length as a rounded sum and its rounding error."""
+    for center in range(len(centers)):
+        total = residue = 0.0
+        for axis in range(centers.shape[1]):
+            total, lost = two_sum(total, centers[center, axis] * centers[center, axis])
+            residue += lost
+        norms[0, center], norms[1, center] = total, residue
+
+
+@kernel
+def _measure_pairs(
+    start: np.ndarray,
+    column: np.ndarray,
+    value: np.ndarray,
+    pairs: np.ndarray,
+    factors: np.ndarray,
+    norms: np.ndarray,
+    distance: np.ndarray,
+) -> None:
+    for pair in range(pairs.shape[1]):
+        row, center = pairs[0, pair], pairs[1, pair]
+        inside, rest, residue = 0.0, norms[0, center], norms[1, center]
+        for entry in range(start[row], start[row + 1]):
+            coordinate = factors[column[entry], center]
+            inside += (value[entry] - coordinate) * (value[entry] - coordinate)
+            rest, lost = two_sum(rest, -(coordinate * coordinate))
+            residue += lost
+        distance[pair] = inside + max(rest + residue, 0.0)
