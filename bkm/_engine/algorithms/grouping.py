@@ -24,9 +24,10 @@ from bkm._engine.state.shortlists import (
     vacant_clusters,
 )
 
-_LONGEST_BATCH = 2048
+#: A sweep has this many batches, of at most so many rows. Fewer share better between threads.
+_BATCHES, _LONGEST_BATCH = 8, 8192
 #: A kernel returns after this many products, so that Ctrl-C and the clock are seen.
-_PRODUCTS_PER_CALL = 2**32
+_PRODUCTS_PER_CALL = 2**33
 #: Unrest is turnover times this, times the typical gap from a row's cluster to its first rival.
 _UNREST, _WIDEST_GAP = 8.0, 1.0
 #: The share of a cluster's unrest that outlasts a sweep.
@@ -157,8 +158,9 @@ class Grouping:
 
     def _sweep(self, kind: int, first: int = 0) -> None:
         used = int(np.flatnonzero(self.clusters.size)[-1]) // LANES + 1
-        batch = min(max(self.active // (8 * TILE), 2) * TILE, _LONGEST_BATCH)
-        stride = max(_PRODUCTS_PER_CALL // (batch * used * LANES * self.rows.width()), 1) * batch
+        per_call = _PRODUCTS_PER_CALL // (used * LANES * self.rows.width())
+        batch = max(min(self.active // _BATCHES, _LONGEST_BATCH, per_call) // TILE, 2) * TILE
+        stride = max(per_call // batch, 1) * batch
         for start in range(first, self.active, stride):
             if self.kept is not None and self.team.out_of_time:
                 raise OutOfTimeError

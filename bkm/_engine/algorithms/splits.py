@@ -5,13 +5,16 @@ import numpy as np
 from bkm._engine.algorithms.grouping import Grouping
 from bkm._engine.state.shortlists import objectives
 
+#: A new cluster starts with a random half of its parent, but with about this many rows at most.
+_FOUNDERS = 200
 #: An outlier costs this many times the average row, and this share of a cluster's worth.
 _FAR, _WORTHWHILE = 3.0, 0.2
 
 
 def split(grouping: Grouping, m: int, rng: np.random.Generator, jitter: float = 0.0) -> None:
-    """Found a cluster within each of the m of largest error, or in as many as have two rows.
+    """Found a cluster within each of the m of largest error. In a tiny one that may fail.
 
+    Like the paper's random offset, random founders leave it to the descent to find the best cut.
     `jitter` is the spread of the logarithm of a random factor on each error.
     """
     size, lists = grouping.clusters.size, grouping.lists
@@ -21,27 +24,18 @@ def split(grouping: Grouping, m: int, rng: np.random.Generator, jitter: float = 
     child = np.full(len(size), -1, np.int32)
     child[parents] = np.flatnonzero(size == 0)[: len(parents)]
 
-    members = np.flatnonzero(child[grouping.label] >= 0)
-    parent = lists.label[members]
-    founders = _draw_one_each(parent, lists.weight[members] * lists.saving[members], len(size), rng)
     # The child enters the shortlists that its parent heads, at the parent's cost.
-    neighbors = np.flatnonzero(child[lists.rival[: grouping.active, 0]] >= 0)
+    neighbors = np.flatnonzero((child >= 0).take(lists.rival[: grouping.active, 0]))
     lists.rival[neighbors, -2] = child[lists.rival[neighbors, 0]]
     lists.cost[neighbors, -2] = lists.cost[neighbors, 0]
-    grouping.force(members[founders[parents]], child[parents])
-    lists.rival[members, -1], lists.cost[members, -1] = child[parent], 0
 
-
-def _draw_one_each(
-    group: np.ndarray, chance: np.ndarray, groups: int, rng: np.random.Generator
-) -> np.ndarray:
-    """For each group, the index of one of its entries, drawn in proportion to `chance`."""
-    key = np.maximum(chance, 0) / rng.standard_exponential(len(group))
-    largest, drawn = np.zeros(groups), np.zeros(groups, np.int64)
-    np.maximum.at(largest, group, key)
-    winners = np.flatnonzero(key == largest[group])
-    drawn[group[winners]] = winners
-    return drawn
+    members = _members_of(parents, grouping.label, len(size))
+    parent = lists.label[members]
+    founders = rng.random(len(members)) < np.minimum(_FOUNDERS / size[parent], 0.5)
+    # Each half keeps its first rival, and gains the other half.
+    lists.rival[members, -1] = np.where(founders, lists.rival[members, 0], child[parent])
+    lists.cost[members, -1] = np.where(founders, lists.cost[members, 0], 0)
+    grouping.force(members[founders], child[parent[founders]])
 
 
 def isolate_outliers(grouping: Grouping, most: int, worth: float) -> int:

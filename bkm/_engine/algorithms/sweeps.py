@@ -40,6 +40,7 @@ from bkm._engine.state.shortlists import (
     RIVALS,
     Clusters,
     Shortlists,
+    can_leave,
     cost_in,
     cost_line,
     count_in,
@@ -186,7 +187,7 @@ def _transfer(rows: Rows, clusters: Clusters, lists: Shortlists, row: int, force
     cost, saving = _joining(clusters, own, rival, there, weight), np.inf
     if own != NOBODY:
         saving = cost_in(clusters, own, here, -weight)
-        if not ((forced and clusters.size[own] > 1) or cost < saving * (1 - _MARGIN)):
+        if not ((forced and can_leave(clusters, own, weight)) or cost < saving * (1 - _MARGIN)):
             lists.saving[row], lists.cost[row, 0] = saving, cost
             put_cheapest_first(lists, row)
             return
@@ -200,13 +201,24 @@ def _transfer(rows: Rows, clusters: Clusters, lists: Shortlists, row: int, force
     put_cheapest_first(lists, row)
 
 
+@inlined
+def _next_gaining(lists: Shortlists, row: int, stop: int) -> int:
+    while row < stop and not lists.cost[row, 0] < lists.saving[row] * (1 - _MARGIN):
+        row += 1
+    return row
+
+
 @subroutine
 def _transfer_batch(
     rows: Rows, clusters: Clusters, lists: Shortlists, start: int, stop: int
 ) -> None:
-    for row in range(start, stop):
-        if lists.cost[row, 0] < lists.saving[row] * (1 - _MARGIN):
-            _transfer(rows, clusters, lists, row, lists.cost[row, 0] == -np.inf)
+    row = _next_gaining(lists, start, stop)
+    while row < stop:
+        soon = _next_gaining(lists, row + 1, stop)
+        if soon < stop:
+            fetch(rows, soon, max(lists.label[soon], 0), lists.rival[soon, 0])
+        _transfer(rows, clusters, lists, row, lists.cost[row, 0] == -np.inf)
+        row = soon
 
 
 @kernel

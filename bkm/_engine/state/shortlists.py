@@ -69,12 +69,17 @@ def objectives(clusters: Clusters) -> np.ndarray:
 
 
 @inlined
+def can_leave(clusters: Clusters, cluster: int, weight: float) -> bool:
+    return clusters.size[cluster] > 1 and weight <= _WHOLE * clusters.weight[cluster]
+
+
+@inlined
 def cost_in(clusters: Clusters, cluster: int, distance: float, weight: float) -> float:
     """What a row at this squared distance from the mean costs. A member's weight is negative."""
     total = clusters.weight[cluster]
     if clusters.size[cluster] == 0:
         return np.inf
-    if -weight > _WHOLE * total:
+    if weight < 0 and not can_leave(clusters, cluster, -weight):
         return 0.0
     if not clusters.spherical:
         return max(distance, 0.0) * total / (total + weight)
