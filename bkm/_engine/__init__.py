@@ -2,13 +2,14 @@
 
 | For | Names | Module |
 | --- | --- | --- |
-| The estimator | `task_for`, `Settings`, `fit`, `METRICS` | `fit`, `fits`, `metrics` |
+| The estimator | `task_for`, `Settings`, `fit`, `fit_series`, `METRICS` | `fit`, `fits`, `metrics` |
 | Algorithms that move centres | `Clustering` and the operations on it | `operations` |
 | Algorithms that move points or merge clusters | `Means` and the searches in it | `means` |
 | Their inner loops | `kernel`, `inlined`, `subroutine`, random streams | `runtime` |
 """
 
 from bkm._engine.fit import fit
+from bkm._engine.fits.growth import fit_series
 from bkm._engine.fits.task import Settings, Task, task_for
 from bkm._engine.means import Means, cheapest_merge, least, means_at, nearest_mean, publish, retire
 from bkm._engine.metrics import METRICS
@@ -51,6 +52,7 @@ __all__ = [
     "clustering_at",
     "draw_by_error",
     "fit",
+    "fit_series",
     "folder_for_compiling",
     "greedy_clustering",
     "inlined",

@@ -1,0 +1,115 @@
+"""Solutions for many k from one walk, which adds and removes centres as breathing does.
+
+The walk passes each k several times, from below and from above, and keeps the best that it meets.
+A step changes few centres, so that Lloyd's algorithm has little to do.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bkm._engine.algorithms.breathing import Limits, _assist, breathe_in, breathe_out
+from bkm._engine.algorithms.lloyd import lloyd
+from bkm._engine.algorithms.solution import Solution
+from bkm._engine.algorithms.utilities import Scores, centroid_errors, scores_for, utilities
+from bkm._engine.runtime.jit import kernel
+from bkm._engine.runtime.worker import Worker
+from bkm._engine.search.bounds import Bounds
+from bkm._engine.state.centers import Centers, Moves, is_occupied
+from bkm._engine.state.partition import Partition, total_error
+from bkm._engine.state.points import Points
+
+#: The passes go up and down in turn. Each takes a breath of this depth, in fifths of m, at every k.
+_PASSES = (0, 2, 5, 3)
+#: Few centres give a walk little variety, and each counts for much: they get further passes.
+_FEW, _FURTHER_PASSES = 8, (3, 1, 4, 5)
+#: The walk turns this far beyond the last k, so that it comes back by another way.
+_OVERSHOOT = 6
+#: Steps between two returns to Python, which reports progress and may change the search.
+_STRETCH = 24
+
+
+class Best(NamedTuple):
+    first_row: np.ndarray  #: (slots + 1,), by k: its place in `positions`, or -1 if not wanted
+    positions: np.ndarray  #: (the sum of all k, d)
+    error: np.ndarray  #: (slots + 1,), by k
+    iterations: np.ndarray
+
+
+def itinerary(ks: Sequence[int], m: int, most: int) -> list[int]:
+    """The numbers of centres to pass through, from `ks[0]`. None is above `most`."""
+    path = [ks[0]]
+    for passes, top in ((_PASSES, ks[-1] + _OVERSHOOT), (_FURTHER_PASSES, _FEW)):
+        stations = range(ks[0], min(top, most) + 1)
+        for turn, fifths in enumerate(passes):
+            depth = -(-fifths * m // 5)
+            for k in (stations[::-1] if turn % 2 else stations)[1:]:
+                if depth and k <= ks[-1]:
+                    path.append(min(k + depth, 2 * path[-1], 2 * k, most))
+                path.append(k)
+    return path
+
+
+def walk(
+    solution: Solution,
+    path: Sequence[int],
+    ks: Sequence[int],
+    limits: Limits,
+    stream: np.ndarray,
+    announce: Callable[[int], object],
+) -> list[tuple[np.ndarray, int]]:
+    """The best centres for each k, and their Lloyd iterations. The solution has `path[0]`."""
+    slots, d = solution.centers.position.shape
+    first_row = np.full(slots + 1, -1)
+    first_row[list(ks)] = np.cumsum(ks) - ks
+    positions = np.empty((sum(ks), d), solution.centers.position.dtype)
+    best = Best(first_row, positions, np.full(slots + 1, np.inf), np.zeros(slots + 1, np.int64))
+    for first in range(0, len(path), _STRETCH):
+        k, goals = path[max(first - 1, 0)], np.array(path[first : first + _STRETCH])
+        announce(k)
+        if solution.bounds is None:
+            solution.choose_path()
+        scores = scores_for(solution.points, solution.centers, solution.bounds)
+        state = *solution.state, solution.bounds, scores
+        solution.team.run(_walk, *state, k, goals, limits, stream, best)
+    return [(positions[first_row[k] :][:k].copy(), max(int(best.iterations[k]), 1)) for k in ks]
+
+
+@kernel
+def _walk(
+    points: Points,
+    partition: Partition,
+    centers: Centers,
+    moves: Moves,
+    bounds: Bounds | None,
+    scores: Scores,
+    k: int,
+    path: np.ndarray,
+    limits: Limits,
+    stream: np.ndarray,
+    best: Best,
+    worker: Worker,
+) -> None:
+    if worker.rank > 0:
+        _assist(points, partition, centers, moves, bounds, scores, worker)
+        return
+    max_iter, shift, _ = limits
+    for goal in path:
+        if goal > k:
+            centroid_errors(points, partition, scores.value)
+            breathe_in(centers, moves, goal - k, scores.value, stream)
+        elif goal < k:
+            if not utilities(points, partition, centers, bounds, scores, worker):
+                return
+            breathe_out(centers, moves, k - goal, scores)
+        k = goal
+        iterations = lloyd(points, partition, centers, moves, bounds, max_iter, shift, worker)
+        error, row = total_error(partition.error), best.first_row[k]
+        if row >= 0 and error < best.error[k]:
+            best.error[k], best.iterations[k] = error, iterations
+            for center in range(len(centers.size)):
+                if is_occupied(centers, center):
+                    for axis in range(best.positions.shape[1]):
+                        best.positions[row, axis] = centers.position[center, axis]
+                    row += 1

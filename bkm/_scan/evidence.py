@@ -1,0 +1,52 @@
+"""The data as the scores and the suggestion see it."""
+
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from scipy import sparse
+
+from bkm._engine import Task
+from bkm._estimator import BKMeans
+
+#: Below this share of the total, an SSE is only rounding.
+_ROUNDING = 1e-24
+
+
+class Evidence(NamedTuple):
+    #: The rows as the models compare them: for the cosine, of length 1.
+    X: Any
+    #: How many points each row stands for.
+    count: np.ndarray
+    #: The inertia of one cluster.
+    total: float
+
+    @classmethod
+    def of(cls, task: Task, weight: np.ndarray | None, total: float) -> Self:
+        count = (task.weight > 0) * (1.0 if weight is None else weight)
+        # Weights below 1 on average are shares, and no numbers of points.
+        return cls(task.X, count / min(count[count > 0].mean(), 1), total)
+
+    def errors(self, models: dict[int, BKMeans]) -> np.ndarray:
+        errors = np.array([model.inertia_ for model in models.values()])
+        return np.where(errors > _ROUNDING * self.total, errors, 0)
+
+    def sample(self, size: int) -> tuple[np.ndarray, np.ndarray]:
+        """All rows that count, or else `size` of them at random; and their counts."""
+        rows = np.flatnonzero(self.count)
+        if len(rows) <= size:
+            return rows, self.count[rows]
+        random = np.random.default_rng(0)
+        if np.ptp(self.count[rows]) == 0:
+            return np.sort(random.choice(rows, size, replace=False)), np.ones(size)
+        drawn = random.choice(len(self.count), size, p=self.count / self.count.sum())
+        rows, times = np.unique(drawn, return_counts=True)
+        return rows, times.astype(np.float64)
+
+    def near_origin(self, rows: np.ndarray) -> Any:
+        """Those rows, moved and scaled so that their products give accurate distances."""
+        X = self.X[rows].astype(np.float64)
+        values = X.data if sparse.issparse(X) else X
+        if not sparse.issparse(X):
+            X -= X[0].copy()
+        values /= max(values.max(initial=0), -values.min(initial=0)) or 1
+        return X
