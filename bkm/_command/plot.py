@@ -2,33 +2,78 @@
 
 import io
 import warnings
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
+from scipy import sparse
+from sklearn.utils.extmath import randomized_svd
 
+from bkm._command.clustering import Clustering
 from bkm._reader import PointFile
+from bkm._scan import Scan
 
 Points = NDArray[np.float64]
 
 #: More points than this only cover each other.
 _MOST_POINTS = 100_000
+_DIRECTIONS = 8
+_CURVES = {"inertia": "SSE", "calinski_harabasz": "Calinski-Harabasz", "silhouette": "silhouette"}
 
 
-def draw(points: PointFile, labels: NDArray[np.integer], centers: Points, kind: str) -> bytes:
-    """A scatter plot of the clusters and their centres, as a file of the format `kind`."""
-    n, k = len(points.X), len(centers)
+def draw(points: PointFile, clustering: Clustering, kind: str) -> bytes:
+    """The clusters and their centres, beside a scan's curves, as a file of the format `kind`."""
+    if clustering.scan:
+        figure = Figure(figsize=(12, 6), layout="constrained")
+        panels = figure.subplot_mosaic(
+            [["clusters", name] for name in _CURVES], width_ratios=[7, 5]
+        )
+        _draw_curves({name: panels[name] for name in _CURVES}, clustering.scan)
+        _draw_clusters(panels["clusters"], points, clustering)
+    else:
+        figure = Figure(figsize=(7, 6), layout="constrained")
+        _draw_clusters(figure.subplots(), points, clustering)
+
+    picture = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(picture, format=kind.lower(), dpi=150)
+    return picture.getvalue()
+
+
+def _draw_curves(panels: dict[str, Axes], scan: Scan) -> None:
+    for name, axes in panels.items():
+        curve = scan.table[name].replace(np.inf, np.nan)
+        axes.plot(curve.index, curve, color="black", marker=".", linewidth=1)
+        axes.axvline(scan.best_k, color="tab:red", linestyle="-" if scan.clear else ":")
+        axes.set_ylabel(_CURVES[name])
+        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+        axes.sharex(panels["inertia"])
+    if scan.table["inertia"].min() > 0:
+        panels["inertia"].set_yscale("log")
+    verdict = "is suggested" if scan.clear else "is suggested, but no k is clear"
+    panels["inertia"].set_title(f"k = {scan.best_k} {verdict}")
+    axes.set_xlabel("k")
+
+
+def _draw_clusters(axes: Axes, points: PointFile, clustering: Clustering) -> None:
+    (n, d), k = points.X.shape, len(clustering.centers)
     shown = np.random.default_rng(0).permutation(n)[:_MOST_POINTS]
-    X, labels = points.X[shown], labels[shown]
-    xy, center_xy, axis_names = _flatten(X, labels, centers, points.columns)
+    labels = clustering.model.labels_[shown]
+    if d <= 2:  # The axes are the file's columns, in its units.
+        X, centers = points.X[shown], clustering.means
+    else:
+        X, centers = clustering.compared[shown], clustering.model.cluster_centers_
+    xy, center_xy, axis_names = _flatten(*_densify(X, centers), labels, points.columns)
 
-    figure = Figure(figsize=(7, 6), layout="constrained")
-    axes = figure.subplots()
     palette = colormaps["tab10"](_color_numbers(center_xy))
-    size = float(np.clip(20_000 / len(X), 1, 25))
+    size = float(np.clip(20_000 / len(xy), 1, 25))
     axes.scatter(
-        xy[:, 0], xy[:, 1], c=palette[labels], s=size, linewidths=0, rasterized=len(X) > 5000
+        xy[:, 0], xy[:, 1], c=palette[labels], s=size, linewidths=0, rasterized=len(xy) > 5000
     )
     axes.scatter(
         center_xy[:, 0],
@@ -40,18 +85,12 @@ def draw(points: PointFile, labels: NDArray[np.integer], centers: Points, kind: 
     )
     axes.set_xlabel(axis_names[0], parse_math=False)
     axes.set_ylabel(axis_names[1], parse_math=False)
-    sample = f", of which {len(X):,} are drawn" if len(X) < n else ""
+    sample = f", of which {len(xy):,} are drawn" if len(xy) < n else ""
     axes.set_title(f"k = {k:,} on {n:,} points{sample}; crosses mark the centres")
-    if X.shape[1] == 1:
-        axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    if d == 1:
+        axes.yaxis.set_major_locator(MaxNLocator(integer=True))
     elif np.ptp(xy, axis=0).max() < 10 * np.ptp(xy, axis=0).min():
         axes.set_aspect("equal", adjustable="datalim")
-
-    picture = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(picture, format=kind.lower(), dpi=150)
-    return picture.getvalue()
 
 
 def _color_numbers(centers: Points) -> NDArray[np.intp]:
@@ -64,8 +103,18 @@ def _color_numbers(centers: Points) -> NDArray[np.intp]:
     return numbers
 
 
+def _densify(X: Any, centers: Points) -> tuple[Points, Points]:
+    """Sparse points and their centres, along the few directions in which they vary most."""
+    if not sparse.issparse(X):
+        return X, centers
+    if X.shape[1] <= _DIRECTIONS:
+        return X.toarray(), centers
+    directions = randomized_svd(X[:10_000], min(_DIRECTIONS, X.shape[0]), random_state=0)[2].T
+    return X @ directions, centers @ directions
+
+
 def _flatten(
-    X: Points, labels: NDArray[np.integer], centers: Points, columns: list[str]
+    X: Points, centers: Points, labels: NDArray[np.integer], columns: list[str]
 ) -> tuple[Points, Points, list[str]]:
     """The points and the centres in two dimensions, and the names of those."""
     names = ["".join(filter(str.isprintable, name))[:70] for name in columns[:2]]
