@@ -67,7 +67,7 @@ _LITERATURE = {
 
 _TSPLIB = "Reinelt (1991), TSPLIB"
 #: Group -> name -> file, citation, and the values of k.
-_BEYOND_THE_PAPER = {
+_BEYOND_THE_PAPER: dict[str, dict[str, tuple[str, str, tuple[int, ...]]]] = {
     "records": {
         "tsplib1060": ("tsplib1060.txt", _TSPLIB, (25, 50, 100)),
         "u2152": ("u2152.txt", _TSPLIB, (20, 50)),

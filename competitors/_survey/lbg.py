@@ -53,7 +53,7 @@ def with_utility(X: np.ndarray, k: int, seed: int) -> np.ndarray:
         measure_errors(clustering, errors)
         mover = utility.argmin()
         errors[mover] = 0
-        spot = _beside(clustering, errors.argmax(keepdims=True), errors, rng)
+        spot = _beside(clustering, np.array([errors.argmax()]), errors, rng)
         move_center(clustering, mover, spot, 0)
         lloyd(clustering, MAX_ITER, TOL)
         if sse(clustering) >= least_error:
