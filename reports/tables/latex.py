@@ -34,6 +34,8 @@ _LETTERS = re.compile("[À-ÖØ-öø-ĥĨ-ķĹ-ľŁ-ňŊ-ťŨ-ž](?<!ĸ)")
 _MOST_LINES, _MOST_COLUMNS = 60, 11
 # The characters in a line of an algorithm's name, of any other heading, and of a cell.
 _NAME_WIDTH, _HEADING_WIDTH, _TEXT_WIDTH = 10, 18, 44
+#: The characters that a row's columns of prose share.
+_ROW_WIDTH = 90
 
 _PREAMBLE = r"""\documentclass[a4paper]{article}
 \usepackage[T1]{fontenc}
@@ -107,6 +109,12 @@ def _escape_specials(text: str) -> str:
     )
 
 
+def _text_width(table: Table) -> int:
+    """Narrower where several columns hold prose, or the table would shrink beyond reading."""
+    prose = sum(any(len(c.text) > _TEXT_WIDTH for c in cells) for cells in table.cells.T.to_numpy())
+    return min(_TEXT_WIDTH, _ROW_WIDTH // max(prose, 1))
+
+
 def _column_blocks(table: Table) -> list[list[int]]:
     rest = range(1, len(table.headings))
     count = -(-len(rest) // _MOST_COLUMNS)
@@ -116,9 +124,9 @@ def _column_blocks(table: Table) -> list[list[int]]:
 
 def _row_blocks(table: Table, columns: list[int]) -> list[list[int]]:
     blocks: list[list[int]] = [[]]
-    used = 0.0
+    used, width = 0.0, _text_width(table)
     for index, row in enumerate(table.rows):
-        height = max(len(_wrap(row[c].text, _TEXT_WIDTH)) + len(row[c].details) for c in columns)
+        height = max(len(_wrap(row[c].text, width)) + len(row[c].details) for c in columns)
         if used + height > _MOST_LINES and blocks[-1]:
             blocks.append([])
             used = 0
@@ -128,18 +136,18 @@ def _row_blocks(table: Table, columns: list[int]) -> list[list[int]]:
 
 
 def _tabular(table: Table, indices: list[int], columns: list[int]) -> str:
-    rows = table.rows
+    rows, width = table.rows, _text_width(table)
     sides = {c: "l" if any(rows[i][c].scale == "text" for i in indices) else "r" for c in columns}
     head = [_heading(table.headings[c], sides[c]) for c in columns]
     lines = [rf"\begin{{tabular}}{{{''.join(sides.values())}}}", r"\toprule", _line(head)]
     lines.append(r"\midrule")
-    is_tall = any(c.details or len(c.text) > _TEXT_WIDTH for i in indices for c in rows[i])
+    is_tall = any(c.details or len(c.text) > width for i in indices for c in rows[i])
     for index in indices:
         if table.ends_with_mean and index == len(rows) - 1:
             lines.append(r"\midrule")
         elif is_tall and index != indices[0]:
             lines.append(r"\addlinespace[3pt]")
-        lines.append(_line([_cell(rows[index][c], sides[c]) for c in columns]))
+        lines.append(_line([_cell(rows[index][c], sides[c], width) for c in columns]))
     if not indices:
         lines.append(_line(["none"]))
     return "\n".join([*lines, r"\bottomrule", r"\end{tabular}"])
@@ -173,8 +181,8 @@ def _heading(heading: tuple[str, ...], side: str) -> str:
     return _stack(_wrap(title, _NAME_WIDTH if more else _HEADING_WIDTH), small, side)
 
 
-def _cell(cell: Cell, side: str) -> str:
-    lines = _wrap(cell.text, _TEXT_WIDTH)
+def _cell(cell: Cell, side: str, width: int) -> str:
+    lines = _wrap(cell.text, width)
     details = [escape(detail) for detail in cell.details]
     if cell.scale != "text" and cell.text != MISSING:
         lines, details = (

@@ -149,6 +149,8 @@ def _ranking(field: Field, key: Key, name: str, title: str) -> Table:
         f"means over {sum(problems)} problems{', each group counting alike' * (key == MEAN)}. "
         "Intervals are over seeds. The rank spans all that they allow."
     )
+    if any(row[3].text == "[no interval]" for row in rows):
+        note += " Without an interval, it is that of a single seed."
     headings = ["algorithm", "rank", "gap", "95% interval", "time", "seeds"]
     return table_of_rows(name, title, headings, rows, note)
 

@@ -71,7 +71,7 @@ def test_the_stored_results_compile(tmp_path, no_figures):
     assert command.main(["--reference", str(tmp_path)]) == 0
     text = compiled_text(tmp_path)
     assert "Stored reference results" in text
-    assert "Table 20: The data sets" in text
+    assert "The data sets of the literature group" in text
 
 
 @needs_latex
