@@ -31,6 +31,8 @@ _EARNING = 10
 _MOST_SHALLOW = 60
 #: The spread of the logarithm of a random factor on each error, so that no try repeats the last.
 _JITTER = 0.5
+#: Many founders let the descent find a cluster's best cut. Few try a different cut each time.
+_MANY_FOUNDERS, _FEW_FOUNDERS = 200, 5
 #: Refinement keeps what saves this share of the error: more than rounding to bytes feigns.
 _REAL_GAIN = 2e-5
 
@@ -62,7 +64,7 @@ class Breather:
         while grouping.k < min(self.k, grouping.n):
             goal = min(max(int(grouping.k * _GROWTH), grouping.k + 1), self.k)
             grouping.admit(_ROWS_TO_SEED * goal)
-            split(grouping, goal - grouping.k, self.rng)
+            split(grouping, goal - grouping.k, self.rng, 0.0, _MANY_FOUNDERS)
             self._settle(1)
             grouping.search_all()
             self._settle(1)
@@ -144,7 +146,9 @@ class Breather:
         return min(max(round(share * self.k * self.m / _USUAL_M), drawn, 1), self.k)
 
     def _patience(self, tries: float) -> int:
-        return math.ceil(max(_PATIENCE, tries // self.k) * min(self.m, 100) / _USUAL_M)
+        """Wide gaps mean few true dimensions, where shallow breaths are cheap and pay longest."""
+        extra = int(self.grouping.gap * min(self.k / 8, 10))
+        return math.ceil(max(_PATIENCE + extra, tries // self.k) * min(self.m, 100) / _USUAL_M)
 
     def _settle(self, sweeps: int, goal: float = math.inf) -> None:
         self.grouping.settle(min(sweeps, self.max_iter), self.tol, goal)
@@ -153,7 +157,7 @@ class Breather:
         """Add m clusters, and take m away."""
         grouping = self.grouping
         m -= isolate_outliers(grouping, (m + 1) // 2, self.worth)
-        split(grouping, m, self.rng, jitter)
+        split(grouping, m, self.rng, jitter, _FEW_FOUNDERS if locally else _MANY_FOUNDERS)
         self._settle(2)
         if locally:
             grouping.search_upheaval()

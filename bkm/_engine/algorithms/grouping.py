@@ -59,7 +59,7 @@ class Grouping:
         self._scratch = scratch_for(slots, len(team.workers))
         self._typical_weight = float(weight.mean(dtype=np.float64))
         #: By what share a row's first rival typically costs more than its own cluster.
-        self._gap = 0.1
+        self.gap = 0.1
 
     @property
     def k(self) -> int:
@@ -114,7 +114,7 @@ class Grouping:
         """New shortlists for all rows."""
         self._sweep(SEARCH_ALL)
         lead = self._leads(min(self.active, 511))
-        self._gap = min(abs(np.partition(lead, len(lead) // 2)[len(lead) // 2] - 1), _WIDEST_GAP)
+        self.gap = min(abs(np.partition(lead, len(lead) // 2)[len(lead) // 2] - 1), _WIDEST_GAP)
 
     def settle(self, sweeps: int, gain: float = 0.0, goal: float = np.inf) -> None:
         """Sweep over the shortlists until that saves no more than the share `gain`.
@@ -168,7 +168,7 @@ class Grouping:
             self._run(Sweep(start, stop, batch, used, kind, self._typical_weight))
         unrest, turnover = self.clusters.unrest, self.clusters.turnover
         unrest *= _LINGERING
-        unrest += _UNREST * self._gap * np.minimum(turnover, 1)
+        unrest += _UNREST * self.gap * np.minimum(turnover, 1)
         turnover[:] = 0
 
     def _run(self, plan: Sweep) -> None:

@@ -5,16 +5,16 @@ import numpy as np
 from bkm._engine.algorithms.grouping import Grouping
 from bkm._engine.state.shortlists import objectives
 
-#: A new cluster starts with a random half of its parent, but with about this many rows at most.
-_FOUNDERS = 200
 #: An outlier costs this many times the average row, and this share of a cluster's worth.
 _FAR, _WORTHWHILE = 3.0, 0.2
 
 
-def split(grouping: Grouping, m: int, rng: np.random.Generator, jitter: float = 0.0) -> None:
+def split(
+    grouping: Grouping, m: int, rng: np.random.Generator, jitter: float, founders: int
+) -> None:
     """Found a cluster within each of the m of largest error. In a tiny one that may fail.
 
-    Like the paper's random offset, random founders leave it to the descent to find the best cut.
+    It starts with a random half of its parent, or with about `founders` rows if those are fewer.
     `jitter` is the spread of the logarithm of a random factor on each error.
     """
     size, lists = grouping.clusters.size, grouping.lists
@@ -31,11 +31,11 @@ def split(grouping: Grouping, m: int, rng: np.random.Generator, jitter: float = 
 
     members = _members_of(parents, grouping.label, len(size))
     parent = lists.label[members]
-    founders = rng.random(len(members)) < np.minimum(_FOUNDERS / size[parent], 0.5)
+    leaving = rng.random(len(members)) < np.minimum(founders / size[parent], 0.5)
     # Each half keeps its first rival, and gains the other half.
-    lists.rival[members, -1] = np.where(founders, lists.rival[members, 0], child[parent])
-    lists.cost[members, -1] = np.where(founders, lists.cost[members, 0], 0)
-    grouping.force(members[founders], child[parent[founders]])
+    lists.rival[members, -1] = np.where(leaving, lists.rival[members, 0], child[parent])
+    lists.cost[members, -1] = np.where(leaving, lists.cost[members, 0], 0)
+    grouping.force(members[leaving], child[parent[leaving]])
 
 
 def isolate_outliers(grouping: Grouping, most: int, worth: float) -> int:
