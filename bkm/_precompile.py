@@ -24,7 +24,9 @@ def _fits(dtype: str) -> Iterator[tuple[str, Any, dict[str, Any]]]:
         yield name, X, {}
         yield f"{name}, given start", X, {"init": "random"}
     yield "refinement", narrow, {"refine": 1}
+    yield "duplicates", np.tile(narrow, (100, 1)), {"m": 1}
     yield "wide", wide, {}
+    yield "cosine", wide, {"metric": "cosine"}
     yield "sparse", sparse.csr_array(wide[:200] * (wide[:200] < 0.05)), {}
 
 

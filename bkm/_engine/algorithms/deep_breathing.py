@@ -31,8 +31,6 @@ _EARNING = 10
 _MOST_SHALLOW = 60
 #: The spread of the logarithm of a random factor on each error, so that no try repeats the last.
 _JITTER = 0.5
-#: Many founders let the descent find a cluster's best cut. Few try a different cut each time.
-_MANY_FOUNDERS, _FEW_FOUNDERS = 200, 5
 #: Refinement keeps what saves this share of the error: more than rounding to bytes feigns.
 _REAL_GAIN = 2e-5
 
@@ -64,7 +62,7 @@ class Breather:
         while grouping.k < min(self.k, grouping.n):
             goal = min(max(int(grouping.k * _GROWTH), grouping.k + 1), self.k)
             grouping.admit(_ROWS_TO_SEED * goal)
-            split(grouping, goal - grouping.k, self.rng, 0.0, _MANY_FOUNDERS)
+            split(grouping, goal - grouping.k, self.rng)
             self._settle(1)
             grouping.search_all()
             self._settle(1)
@@ -157,7 +155,7 @@ class Breather:
         """Add m clusters, and take m away."""
         grouping = self.grouping
         m -= isolate_outliers(grouping, (m + 1) // 2, self.worth)
-        split(grouping, m, self.rng, jitter, _FEW_FOUNDERS if locally else _MANY_FOUNDERS)
+        split(grouping, m, self.rng, jitter, few_founders=locally)
         self._settle(2)
         if locally:
             grouping.search_upheaval()

@@ -25,13 +25,15 @@ class PlainSolver:
         self.X, self.weight, self.spherical, self.team = X, weight, spherical, team
 
     def means(self, label: np.ndarray, k: int) -> np.ndarray:
-        """A cluster without weight or direction gets the centre of another."""
+        """A cluster without weight or direction gets the centre of the heaviest, as in KMeans."""
         centers = cluster_means(self.X, self.weight, label, k)
         lost = np.isnan(centers[:, 0])
         if self.spherical:
             lost |= ~centers.any(axis=1)
-        if lost.any():
-            centers[lost] = centers[~lost][0] if not lost.all() else np.eye(1, centers.shape[1])
+        if lost.all():
+            centers[:] = np.eye(1, centers.shape[1])
+        elif lost.any():
+            centers[lost] = centers[(np.bincount(label, self.weight, k) * ~lost).argmax()]
         return self._on_sphere(centers)
 
     def lloyd(self, centers: np.ndarray, limits: Limits) -> tuple[np.ndarray, int]:
@@ -61,7 +63,7 @@ class PlainSolver:
             if weight.any() and others.any():
                 # The other rows count as one at each of their means.
                 means = np.nan_to_num(cluster_means(self.X, others, label, k))
-                mass, near = np.bincount(label, others, k), None
+                mass, near = np.bincount(label, others, k), np.empty(0)
                 for _ in range(_MOST_STEPS):
                     if self.team.out_of_time or np.array_equal(near, label[doubtful]):
                         break

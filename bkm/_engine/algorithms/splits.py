@@ -5,16 +5,22 @@ import numpy as np
 from bkm._engine.algorithms.grouping import Grouping
 from bkm._engine.state.shortlists import objectives
 
+#: Many founders let the descent find a cluster's best cut. Few try a different cut each time.
+_MANY_FOUNDERS, _FEW_FOUNDERS = 200, 5
 #: An outlier costs this many times the average row, and this share of a cluster's worth.
 _FAR, _WORTHWHILE = 3.0, 0.2
 
 
 def split(
-    grouping: Grouping, m: int, rng: np.random.Generator, jitter: float, founders: int
+    grouping: Grouping,
+    m: int,
+    rng: np.random.Generator,
+    jitter: float = 0.0,
+    few_founders: bool = False,
 ) -> None:
     """Found a cluster within each of the m of largest error. In a tiny one that may fail.
 
-    It starts with a random half of its parent, or with about `founders` rows if those are fewer.
+    Its founders are drawn at random from the parent, and are about half of that at most.
     `jitter` is the spread of the logarithm of a random factor on each error.
     """
     size, lists = grouping.clusters.size, grouping.lists
@@ -31,6 +37,7 @@ def split(
 
     members = _members_of(parents, grouping.label, len(size))
     parent = lists.label[members]
+    founders = _FEW_FOUNDERS if few_founders else _MANY_FOUNDERS
     leaving = rng.random(len(members)) < np.minimum(founders / size[parent], 0.5)
     # Each half keeps its first rival, and gains the other half.
     lists.rival[members, -1] = np.where(leaving, lists.rival[members, 0], child[parent])
