@@ -10,12 +10,13 @@ from scipy import sparse
 
 from bkm._engine import folder_for_compiling
 from bkm._estimator import BKMeans
+from bkm._scan import scan
 
 _DTYPES = ("float64", "float32")
 
 
 def _fits(dtype: str) -> Iterator[tuple[str, Any, dict[str, Any]]]:
-    """A name, data and the estimator's parameters, for each way through the engine."""
+    """A name, data and the parameters of a fit or scan, for each way through the engine."""
     rng = np.random.default_rng(0)
     narrow, unstructured, wide = (
         rng.random(shape).astype(dtype) for shape in ((200, 2), (400, 16), (700, 600))
@@ -28,6 +29,8 @@ def _fits(dtype: str) -> Iterator[tuple[str, Any, dict[str, Any]]]:
     yield "wide", wide, {}
     yield "cosine", wide, {"metric": "cosine"}
     yield "sparse", sparse.csr_array(wide[:200] * (wide[:200] < 0.05)), {}
+    yield "choosing k", narrow, {"ks": range(2, 8)}
+    yield "choosing k, more dimensions", unstructured, {"ks": range(2, 30)}
 
 
 def _apply(model: BKMeans, X: Any) -> None:
@@ -47,6 +50,9 @@ def compile_all(dtypes: Iterable[str] = _DTYPES) -> None:
     for dtype in dtypes:
         for name, X, parameters in _fits(dtype):
             start = time.perf_counter()
-            _apply(BKMeans(12, random_state=0, **parameters).fit(X), X)
+            if "ks" in parameters:
+                scan(X, random_state=0, **parameters)
+            else:
+                _apply(BKMeans(12, random_state=0, **parameters).fit(X), X)
             seconds = time.perf_counter() - start
             print(f"{seconds:5.1f} s  {dtype}, {name}", file=sys.stderr)

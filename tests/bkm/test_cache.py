@@ -230,7 +230,7 @@ def test_after_compiling_ahead_ordinary_fits_need_nothing_more():
         from numba.core import event
         from scipy import sparse
         from sklearn.datasets import load_digits
-        from bkm import BKMeans
+        from bkm import BKMeans, scan
         from bkm._precompile import compile_all
 
         compile_all()
@@ -255,5 +255,8 @@ def test_after_compiling_ahead_ordinary_fits_need_nothing_more():
                         model.fit(X, sample_weight=rng.integers(3, size=X.shape[0]))
                         model.predict(X), model.predict(X[:1]), model.transform(X), model.score(X)
                         assert not taken.buffer, (dtype, X.shape, options)
+                for X in (narrow, digits[:300]):
+                    scan(X, range(1, 7), random_state=0)
+                    assert not taken.buffer, (dtype, X.shape, "scan")
     """)
     assert done.returncode == 0, done.stderr

@@ -12,14 +12,9 @@ from bkm._engine.runtime.kept_code import KeptCode
 from bkm._engine.runtime.numba_internals import attach_cache, compiler_options, ignore_literals
 from bkm._engine.runtime.stamps import digest, function_stamp
 
-_OPTIONS: Any = {
-    "nogil": True,
-    "error_model": "numpy",
-    "no_cfunc_wrapper": True,
-    "_nrt": False,  # Kernels never allocate, so reference counting would only slow down each call.
-}
+_OPTIONS: Any = {"nogil": True, "error_model": "numpy"}
 _FOR_KERNELS, _FOR_SUBROUTINES = compiler_options()
-_SUBROUTINE: Any = _OPTIONS | {"no_cpython_wrapper": True} | _FOR_SUBROUTINES
+_SUBROUTINE: Any = _OPTIONS | _FOR_SUBROUTINES
 _INLINED: Any = _SUBROUTINE | {"forceinline": True}
 
 #: Numba's own annotation counts the typing context as an argument of every call.

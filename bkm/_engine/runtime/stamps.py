@@ -63,7 +63,7 @@ def _read(name: str) -> tuple[str, list[str]] | None:
         source = module.__loader__.get_data(module.__file__).decode(errors="replace")
     except (AttributeError, OSError, TypeError):
         return None
-    imports = []
+    imports: list[str] = []
     for dots, origin, listed in _IMPORT.findall(source):
         if dots:
             parent = (module.__package__ or "").rsplit(".", len(dots) - 1)[0]

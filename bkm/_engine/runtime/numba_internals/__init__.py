@@ -48,21 +48,34 @@ def _processor(codegen: Any) -> Processor:
     return Processor(name, features)
 
 
+def _if_known(**options: Any) -> dict[str, Any]:
+    with suppress(ImportError):
+        from numba.core.cpu import CPUTargetOptions
+
+        return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
+    return {}
+
+
 def compiler_options() -> tuple[dict[str, Any], dict[str, Any]]:
-    """What to add to the options of a kernel, and of a subroutine."""
+    """The undocumented options of a kernel, and of a subroutine. They only save time."""
+    # Kernels never allocate, so reference counting would only slow down each call.
+    kernel = _if_known(_nrt=False, no_cfunc_wrapper=True)
+    subroutine = kernel | _if_known(no_cpython_wrapper=True)
     with suppress(ImportError, AttributeError):
-        if _TESTED:
+        if _TESTED and "_nrt" in kernel:
             from bkm._engine.runtime.numba_internals import compiler
 
-            kernel, subroutine = compiler.KernelCompiler, compiler.SubroutineCompiler
-            return {"pipeline_class": kernel}, {"pipeline_class": subroutine}
-    return {}, {}
+            kernel["pipeline_class"] = compiler.KernelCompiler
+            subroutine["pipeline_class"] = compiler.SubroutineCompiler
+    return kernel, subroutine
 
 
 def ignore_literals(dispatcher: Any) -> None:
     """Have one version of a subroutine serve all constant arguments. LLVM folds them anyway."""
-    if _TESTED and numba.extending.is_jitted(dispatcher):
+    if _TESTED and hasattr(dispatcher, "get_call_template"):
+        from numba.core.types.misc import unliteral
+
         template_for = dispatcher.get_call_template
         dispatcher.get_call_template = lambda args, keywords: template_for(
-            tuple(map(numba.types.unliteral, args)), keywords
+            tuple(map(unliteral, args)), keywords
         )
