@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pooch
 from scipy import sparse
-from sklearn.datasets import load_sample_images
+from sklearn.datasets import load_sample_image
 from sklearn.feature_extraction.image import extract_patches_2d
 from sklearn.feature_extraction.text import TfidfVectorizer
 from sklearn.preprocessing import normalize
@@ -69,12 +69,10 @@ def mnist() -> np.ndarray:
 
 
 def patches() -> np.ndarray:
-    """Squares of 8 x 8 colour pixels from scikit-learn's two photographs."""
-    squares = [
-        extract_patches_2d(photo, (8, 8), max_patches=15_000, random_state=0)
-        for photo in load_sample_images().images
-    ]
-    return np.concatenate(squares).reshape(-1, 192).astype(np.float32)
+    """Squares of 8 x 8 colour pixels from scikit-learn's photograph of a flower."""
+    photo = load_sample_image("flower.jpg")
+    squares = extract_patches_2d(photo, (8, 8), max_patches=30_000, random_state=0)
+    return squares.reshape(-1, 192).astype(np.float32)
 
 
 @_kept_on_disk

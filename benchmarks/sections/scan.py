@@ -18,13 +18,14 @@ _TRUE_K = {"s2": 15, "r15": 15, "d31": 31, "norm25-k25": 25, "squares-5x5": 25}
 
 
 def measure(bench: Bench) -> None:
-    wide = [
+    others = [
         cases.case("digits", load_digits().data, 50),
         cases.case("fashion", packaged.fashion("t10k"), 50),
         cases.case("sentences", packaged.sentences()[:10_000], 50),
+        cases.case("TF-IDF", packaged.tfidf()[:10_000], 50),
     ]
     ks = range(2, bench.size(50, 4) + 1)
-    for group, seeds in [(cases.paper(_TRUE_K), 3), (wide, 1)]:
+    for group, seeds in [(cases.paper(_TRUE_K), 3), (others, 1)]:
         for case in bench.each(group):
             title = case.title.rpartition(",")[0]
             with threadpool_limits(1):
@@ -34,7 +35,7 @@ def measure(bench: Bench) -> None:
 
 
 def _scan(X: Any, ks: range, seed: int) -> Run:
-    times, scan = timed(lambda: bkm.scan(X, ks, random_state=seed))  # type: ignore[attr-defined, unused-ignore]
+    times, scan = timed(lambda: bkm.scan(X, ks, random_state=seed))
     return times | {"best_k": int(scan.best_k), "curve": scan.table["inertia"].tolist()}
 
 
