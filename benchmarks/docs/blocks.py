@@ -145,9 +145,8 @@ def _targets(stored: Stored) -> str:
     targets, absent = [], []
     for name, section in SECTIONS.items():
         try:
-            targets += [
-                row._replace(what=f"`{name}`: {row.what}") for row in section.targets(stored)
-            ]
+            rows = section.targets(stored)
+            targets += [row._replace(what=f"**{name}**: {row.what}") for row in rows[:1]] + rows[1:]
         except NotMeasuredError:
             absent.append(name)
     parts = [target_table(targets)] if targets else []

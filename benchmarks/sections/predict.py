@@ -54,6 +54,10 @@ def targets(stored: Stored) -> list[Target]:
     seconds = stored.medians("seconds", "predict")
     share = seconds["bkm"] / seconds["KMeans"]
     return [
-        at_most(f"`{method}` / KMeans, worst", worst(share.filter(like=f": {method}")), 1.1)
+        at_most(
+            f"`{method}` / KMeans, bulk or one row, worst",
+            worst(share.filter(like=f": {method}")),
+            1.1,
+        )
         for method in _METHODS
     ]

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .._missing import MissingError
-from ..analysis import Stored, Target, at_most, duration, plain_table, worst
+from ..analysis import Stored, Target, at_most, plain_table, worst
 from ..running.bench import Bench
 from ..running.store import ROOT, Run, current_environment
 
@@ -142,15 +142,10 @@ def table(stored: Stored) -> str:
 def targets(stored: Stored) -> list[Target]:
     seconds = stored.medians("seconds", "startup")
     share = seconds.rdiv(seconds["bkm"], axis=0)
-    built = seconds["bkm"].get("build")
+    built = [seconds.loc["build", "bkm"]] if "build" in seconds.index else []
     return [
         at_most("First fit / KMeans, worst", worst(share["KMeans"].filter(like="first fit")), 1.3),
         at_most("Compiling / version 0.1.0, worst", worst(share["0.1.0"].dropna()), 0.5),
         at_most("Shipped code / native, worst", worst(share["bkm native"].dropna()), 1.15),
-        Target(
-            "Building the wheel",
-            f"≤{_BUILD_LIMIT_S} s",
-            duration(built) if built else "not measured",
-            bool(built and built <= _BUILD_LIMIT_S),
-        ),
+        *(at_most("Seconds to build the wheel", time, _BUILD_LIMIT_S) for time in built),
     ]
