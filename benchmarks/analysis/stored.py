@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..running import store
+from ..running.solvers import SOLVERS
 
 _NEED_REFERENCE = {"wide", "sparse", "cosine"}
 
@@ -46,7 +47,9 @@ class Stored:
 
 
 def _by_case(runs: pd.DataFrame, column: str, average: str) -> pd.DataFrame:
-    return runs.pivot_table(column, "case", "solver", average, sort=False)
+    table = runs.pivot_table(column, "case", "solver", average, sort=False)
+    places = {solver: place for place, solver in enumerate(SOLVERS)}
+    return table[sorted(table.columns, key=lambda solver: places.get(solver, len(places)))]
 
 
 def worst(values: pd.Series | pd.DataFrame) -> float:

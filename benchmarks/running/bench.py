@@ -87,8 +87,8 @@ class Bench:
         with threadpool_limits(1):
             for seed in range(self.size(max(seeds.values()))):
                 turns = [solver for solver, count in seeds.items() if seed < count]
-                if seed:  # So that none always finds the caches warm.
-                    random.Random(f"{case.title} {seed}").shuffle(turns)
+                # Shuffled, so that none always finds the caches warm.
+                random.Random(f"{case.title} {seed}").shuffle(turns)
                 for solver in turns:
                     self.record(case.title, solver, seed, partial(_fit, case, solver, seed, judge))
 
