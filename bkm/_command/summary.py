@@ -55,7 +55,7 @@ def as_text(
         f"SSE       {clustering.model.inertia_:.10g}",
     ]
     changes = ["columns scaled to variance 1"] * arguments.scale
-    changes += ["rows scaled to length 1"] * (arguments.metric == "cosine")
+    changes += ["directions (the SSE adds up 1 - cosine)"] * (arguments.metric == "cosine")
     if changes:
         lines.append(f"fitted on {', then '.join(changes)}")
     if dropped := len(points.data_rows) - n:

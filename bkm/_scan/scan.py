@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from bkm._estimator import BKMeans
@@ -26,7 +27,7 @@ class Scan:
     best_k : int
         The suggested number of clusters.
     clear : bool
-        Whether the data supports it: the SSE bends there, the clusters have gaps between them,
+        Whether the data supports it: its scores stand out, its clusters have gaps between them,
         and the range goes on to both sides (or starts at 2).
     reason : str
         A sentence that says why the suggestion is clear, or why not.
@@ -104,13 +105,13 @@ def run_scan(
 
     models, evidence = fit_models(X, ks, sample_weight, parameters, announce)
     scores = calinski_harabasz(evidence, models)
-    silhouette = Silhouettes(evidence, max(models))
+    silhouettes = np.array(list(map(Silhouettes(evidence, max(models)), models.values())))
     table = pd.DataFrame(
         {
             "inertia": [model.inertia_ for model in models.values()],
             "calinski_harabasz": scores,
-            "silhouette": [silhouette(model) for model in models.values()],
+            "silhouette": silhouettes,
         },
         index=pd.Index(list(models), name="k"),
     )
-    return Scan(table, models, suggest(evidence, models, scores))
+    return Scan(table, models, suggest(evidence, models, scores, silhouettes))

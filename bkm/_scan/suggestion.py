@@ -11,6 +11,8 @@ from bkm._scan.scores import Evidence
 #: The curve bends where it falls this many times as steeply before a k as after it.
 _BEND = 1.5
 _MOST_BENDS = 3
+#: A silhouette above this is commonly read as a sound structure.
+_TIGHT = 0.5
 
 
 class Suggestion(NamedTuple):
@@ -19,14 +21,18 @@ class Suggestion(NamedTuple):
     reason: str
 
 
-def suggest(evidence: Evidence, models: dict[int, BKMeans], scores: np.ndarray) -> Suggestion:
-    """`scores` are Calinski-Harabasz's, in the order of `models`."""
+def suggest(
+    evidence: Evidence, models: dict[int, BKMeans], scores: np.ndarray, silhouettes: np.ndarray
+) -> Suggestion:
+    """`scores` are Calinski-Harabasz's. Both arrays are in the order of `models`."""
     ks = list(models)
     if np.isnan(scores).all():
         return Suggestion(ks[0], False, "No clear k: there are no two clusterings to compare.")
     peak = ks[int(np.nanargmax(scores))]
     bends = _bends(ks, evidence.errors(models), evidence.total)
-    gaps = {k: find_gaps(evidence, models[k]) for k in sorted({peak, *bends})}
+    # Long groups are worth cutting up, and so cause no bend however far apart they are.
+    tight = [ks[int(np.nanargmax(silhouettes))]] if (silhouettes > _TIGHT).any() else []
+    gaps = {k: find_gaps(evidence, models[k]) for k in sorted({peak, *bends, *tight})}
     real = [k for k in gaps if gaps[k].are_real]
     # One cluster too many leaves two joined, and so counts for less than the k below it.
     best = max(real, key=lambda k: k - 2 * gaps[k].joined, default=peak)
@@ -38,11 +44,15 @@ def suggest(evidence: Evidence, models: dict[int, BKMeans], scores: np.ndarray) 
         doubts.append("it lies at the upper end of the range")
     elif best == ks[0] > 2:
         doubts.append("it lies at the lower end of the range")
-    elif best not in bends and not doubts:
+    elif peak == ks[-1] and peak in real:
+        doubts.append("further groups show at the upper end of the range")
+    elif best not in bends + tight and not doubts:
         doubts.append("the SSE falls on as steeply after it")
     if doubts:
         return Suggestion(best, False, f"No clear k: {best} is best, but {', and '.join(doubts)}.")
-    return Suggestion(best, True, f"k={best} is clear: the SSE bends, and gaps part the clusters.")
+    return Suggestion(
+        best, True, f"k={best} is clear: its scores stand out, and gaps part its clusters."
+    )
 
 
 def _bends(ks: list[int], errors: np.ndarray, total: float) -> list[int]:

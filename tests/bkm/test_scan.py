@@ -40,6 +40,13 @@ def test_the_true_k_of_unequal_blobs(seed):
     assert (result.best_k, result.clear) == (k, True)
 
 
+def test_two_long_groups_are_clear():
+    random = np.random.default_rng(0)
+    points = random.normal(0, [0.4, 2], (400, 2)) + np.repeat([[0, 0], [6, 0]], 200, axis=0)
+    result = scan(points, range(2, 12), random_state=0)
+    assert (result.best_k, result.clear) == (2, True)
+
+
 @pytest.mark.parametrize("cloud", ["random", "standard_normal"])
 @pytest.mark.parametrize("shape", [(500, 1), (60, 2), (2000, 2), (1000, 3), (30, 50), (500, 20)])
 def test_one_cloud_has_no_clear_k(cloud, shape):

@@ -1,5 +1,6 @@
 """JSON lines, and JSON arrays. Each row is an object, or a list."""
 
+import contextlib
 import json
 import re
 from collections.abc import Iterator
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bkm._reader.arrays import from_array
 from bkm._reader.limits import require_memory, require_width
 from bkm._reader.options import Options
 from bkm._reader.tables import from_frame, from_table
@@ -37,6 +39,9 @@ def read(text: str, options: Options, notices: list[str]) -> PointFile:
                 f"row {row} has {len(value):,} values and the first has {len(values[0]):,}; mend it"
             )
 
+    if kind is list and {type(item) for value in values for item in value} <= {int, float}:
+        with contextlib.suppress(OverflowError):  # A frame would take long if the rows are wide.
+            return from_array(np.array(values, np.float64), options, rows=rows)
     if kind is dict:
         values = [dict(_flatten(value)) for value in values]
     width = len({key for value in values for key in value}) if kind is dict else len(values[0])
