@@ -16,7 +16,7 @@ class Evidence(NamedTuple):
     #: The rows as the models compare them: for the cosine, of length 1.
     X: Any
     #: How many points each row stands for.
-    count: np.ndarray
+    counts: np.ndarray
     #: The inertia of one cluster.
     total: float
 
@@ -32,13 +32,13 @@ class Evidence(NamedTuple):
 
     def sample(self, size: int) -> tuple[np.ndarray, np.ndarray]:
         """All rows that count, or else `size` of them at random; and their counts."""
-        rows = np.flatnonzero(self.count)
+        rows = np.flatnonzero(self.counts)
         if len(rows) <= size:
-            return rows, self.count[rows]
+            return rows, self.counts[rows]
         random = np.random.default_rng(0)
-        if np.ptp(self.count[rows]) == 0:
+        if np.ptp(self.counts[rows]) == 0:
             return np.sort(random.choice(rows, size, replace=False)), np.ones(size)
-        drawn = random.choice(len(self.count), size, p=self.count / self.count.sum())
+        drawn = random.choice(len(self.counts), size, p=self.counts / self.counts.sum())
         rows, times = np.unique(drawn, return_counts=True)
         return rows, times.astype(np.float64)
 

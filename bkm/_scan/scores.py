@@ -13,7 +13,7 @@ _PER_CLUSTER, _FEWEST, _MOST = 10, 1000, 4000
 
 def calinski_harabasz(evidence: Evidence, models: dict[int, BKMeans]) -> np.ndarray:
     """The variance between the clusters over that within them, each per degree of freedom."""
-    k, within, n = np.array(list(models)), evidence.errors(models), evidence.count.sum()
+    k, within, n = np.array(list(models)), evidence.errors(models), evidence.counts.sum()
     with np.errstate(all="ignore"):
         scores = (evidence.total - within) / (k - 1) / (within / (n - k))
     return np.where((k > 1) & (k < n), scores, np.nan)
