@@ -2,7 +2,7 @@
 
 | For | Names | Module |
 | --- | --- | --- |
-| The estimator | `task_for`, `Settings`, `fit`, `fit_series`, `METRICS` | `fit`, `fits`, `metrics` |
+| The estimator | `task_for`, `Settings`, `fit`, `fit_series`, `METRICS` | `fits`, `metrics` |
 | Algorithms that move centres | `Clustering` and the operations on it | `operations` |
 | Algorithms that move points or merge clusters | `Means` and the searches in it | `means` |
 | Their inner loops | `kernel`, `inlined`, `subroutine`, random streams | `runtime` |

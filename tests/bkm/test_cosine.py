@@ -82,6 +82,13 @@ def test_opposite_rows_still_give_a_centre_of_length_one(form):
     assert model.inertia_ == pytest.approx(6)
 
 
+@forms
+@pytest.mark.parametrize("algorithm", ["auto", "lloyd"])
+def test_centres_have_length_one_when_time_runs_out(form, algorithm):
+    model = fitted(form(X), init=np.vstack([X[:13], np.zeros(12)]), algorithm=algorithm, max_time=0)
+    np.testing.assert_allclose(np.linalg.norm(model.cluster_centers_, axis=1), 1)
+
+
 def test_directions_too_close_for_bytes():
     angle = np.random.default_rng(0).uniform(0, 2 * np.pi, 3000)
     data = np.c_[np.cos(angle), np.sin(angle), np.zeros((3000, 68))].astype("f4")

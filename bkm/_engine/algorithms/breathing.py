@@ -110,7 +110,7 @@ def _breathe(
     worker: Worker,
 ) -> tuple[float, int]:
     if worker.rank > 0:
-        _assist(points, partition, centers, moves, bounds, scores, worker)
+        assist(points, partition, centers, moves, bounds, scores, worker)
         return 0.0, 0
     max_iter, shift, gain = limits
     longest = lloyd(points, partition, centers, moves, bounds, max_iter, shift, worker)
@@ -137,7 +137,7 @@ def _breathe(
 
 
 @inlined
-def _assist(
+def assist(
     points: Points,
     partition: Partition,
     centers: Centers,

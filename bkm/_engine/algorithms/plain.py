@@ -39,7 +39,7 @@ class PlainSolver:
     def lloyd(self, centers: np.ndarray, limits: Limits) -> tuple[np.ndarray, int]:
         """The same steps as scikit-learn's, and their number."""
         known, steps = None, 0
-        while steps < limits.max_iter and not self.team.out_of_time:
+        while steps < limits.max_iter and not (steps and self.team.out_of_time):
             steps += 1
             label = self._assign(centers)
             if known is not None and np.array_equal(label, known):
@@ -52,13 +52,14 @@ class PlainSolver:
 
     def converge(self, centers: np.ndarray, doubtful: np.ndarray) -> np.ndarray:
         """Reach a fixed point of Lloyd's algorithm, looking mostly at the doubtful rows alone."""
-        k, known = len(centers), None
+        k, seen = len(centers), set()
         few, weight = self.X[doubtful], self.weight[doubtful]
         others = self.weight.copy()
         others[doubtful] = 0
         for _ in range(_MOST_STEPS):
             label = nearest_labels(self.X, centers)
-            if self.team.out_of_time or (known is not None and np.array_equal(label, known)):
+            # Among equal rows, rounding can lead back to older labels than the last.
+            if self.team.out_of_time or hash(label.tobytes()) in seen:
                 break
             if weight.any() and others.any():
                 # The other rows count as one at each of their means.
@@ -72,7 +73,8 @@ class PlainSolver:
                     share = (share / np.maximum(share + mass, 1e-300))[:, None]
                     pull = np.nan_to_num(cluster_means(few, weight, near, k)) - means
                     label[doubtful] = nearest_labels(few, self._on_sphere(means + share * pull))
-            known, centers = label, self.means(self._without_empty_clusters(label, centers), k)
+            seen.add(hash(label.tobytes()))
+            centers = self.means(self._without_empty_clusters(label, centers), k)
         return centers
 
     def _on_sphere(self, centers: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bkm._engine.algorithms.breathing import Limits, _assist, breathe_in, breathe_out
+from bkm._engine.algorithms.breathing import Limits, assist, breathe_in, breathe_out
 from bkm._engine.algorithms.lloyd import lloyd
 from bkm._engine.algorithms.solution import Solution
 from bkm._engine.algorithms.utilities import Scores, centroid_errors, scores_for, utilities
@@ -92,7 +92,7 @@ def _walk(
     worker: Worker,
 ) -> None:
     if worker.rank > 0:
-        _assist(points, partition, centers, moves, bounds, scores, worker)
+        assist(points, partition, centers, moves, bounds, scores, worker)
         return
     max_iter, shift, _ = limits
     for goal in path:

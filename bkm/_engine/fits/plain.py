@@ -38,7 +38,7 @@ def fit_plainly(task: Task, starts: Starts, settings: Settings) -> tuple[np.ndar
                 best, least_error, iterations = centers, error, longest
             if team.out_of_time:
                 break
-    return best if task.spherical else np.ldexp(best, -exponent), max(iterations, 1)
+    return best if task.spherical else np.ldexp(best, -exponent), iterations
 
 
 def _seed(X: np.ndarray, weight: np.ndarray, k: int, rng: np.random.Generator) -> np.ndarray:
