@@ -5,6 +5,7 @@ wrong in it counts as a miss. The shortcuts, in the modules beside this one, are
 the release that they were tested on, and hand over to Numba's own pipeline if they fail.
 """
 
+import functools
 import pickle
 from contextlib import suppress
 from typing import Any
@@ -56,17 +57,25 @@ def _if_known(**options: Any) -> dict[str, Any]:
     return {}
 
 
+def _pipeline(name: str, *args: Any) -> Any:
+    """The shortcuts take long to import, and a process that finds its code needs none."""
+    try:
+        from bkm._engine.runtime.numba_internals import compiler
+    except (ImportError, AttributeError):
+        from numba.core.compiler import Compiler
+
+        return Compiler(*args)
+    return getattr(compiler, name)(*args)
+
+
 def compiler_options() -> tuple[dict[str, Any], dict[str, Any]]:
     """The undocumented options of a kernel, and of a subroutine. They only save time."""
     # Kernels never allocate, so reference counting would only slow down each call.
     kernel = _if_known(_nrt=False, no_cfunc_wrapper=True)
     subroutine = kernel | _if_known(no_cpython_wrapper=True)
-    with suppress(ImportError, AttributeError):
-        if _TESTED and "_nrt" in kernel:
-            from bkm._engine.runtime.numba_internals import compiler
-
-            kernel["pipeline_class"] = compiler.KernelCompiler
-            subroutine["pipeline_class"] = compiler.SubroutineCompiler
+    if _TESTED and "_nrt" in kernel:
+        kernel["pipeline_class"] = functools.partial(_pipeline, "KernelCompiler")
+        subroutine["pipeline_class"] = functools.partial(_pipeline, "SubroutineCompiler")
     return kernel, subroutine
 
 
