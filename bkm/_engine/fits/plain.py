@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy import sparse
-from sklearn.cluster import kmeans_plusplus
 
 from bkm._engine.algorithms.breathing import Limits
 from bkm._engine.algorithms.plain import PlainSolver
@@ -43,6 +42,8 @@ def fit_plainly(task: Task, starts: Starts, settings: Settings) -> tuple[np.ndar
 
 def _seed(X: np.ndarray, weight: np.ndarray, k: int, rng: np.random.Generator) -> np.ndarray:
     """Greedy k-means++. With fewer than k rows, some repeat."""
+    from sklearn.cluster import kmeans_plusplus  # It takes long to import.
+
     state = np.random.RandomState(rng.integers(2**32))
     centers = kmeans_plusplus(X, min(k, len(weight)), sample_weight=weight, random_state=state)[0]
     return np.resize(centers, (k, X.shape[1])).astype(np.float64)
