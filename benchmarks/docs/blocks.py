@@ -80,11 +80,11 @@ def _headline(stored: Stored) -> str:
         for peer in ("KMeans", "faiss", "SuperKMeans")
     ]
     return (
-        "On one thread (geometric mean of time, median of SSE), a default fit is "
-        f"{_against(stored, 'narrow', 'KMeans')} as one of `KMeans` on the paper's {len(narrow)} "
-        f"problems, {narrow.str.contains(' x 2,').sum()} of them 2-D, and "
-        f"{_against(stored, 'sparse', 'KMeans')} on sparse text. On embeddings and images with "
-        f"k ≥ 100 it is {_against(stored, 'wide', 'faiss', 100)} as faiss. "
+        f"Against one `KMeans` fit, a default fit is {_against(stored, 'narrow', 'KMeans')} on the "
+        f"paper's {len(narrow)} problems, {narrow.str.contains(' x 2,').sum()} of them 2-D, and "
+        f"{_against(stored, 'sparse', 'KMeans')} on sparse text. Against faiss, on embeddings and "
+        f"images with k ≥ 100, it is {_against(stored, 'wide', 'faiss', 100)}. "
+        "These are geometric means of time and medians of SSE, on one thread. "
         f"Cases where a peer is faster: {', '.join(losses)}."
     )
 
