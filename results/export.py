@@ -17,9 +17,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m results.export", description=__doc__)
     parser.add_argument("folders", nargs="+", type=Path, metavar="DIR", help="one per line-up")
     parser.add_argument("--to", type=Path, default=REFERENCE, help="default: the package's data")
+    parser.add_argument(
+        "--with-gaps", action="store_true", help="let survey and modern lack some cells"
+    )
     options = parser.parse_args(arguments)
     try:
-        experiments = [_fit_for_reference(load(folder), folder) for folder in options.folders]
+        experiments = [
+            _fit_for_reference(load(folder), folder, options.with_gaps)
+            for folder in options.folders
+        ]
         if len({experiment.lineup for experiment in experiments}) < len(experiments):
             raise StoreError("Two of the folders hold the same line-up. Name one of each.")
         for experiment in experiments:
@@ -38,12 +44,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
-def _fit_for_reference(experiment: Experiment, folder: Path) -> Experiment:
+def _fit_for_reference(experiment: Experiment, folder: Path, with_gaps: bool) -> Experiment:
     if experiment.lineup not in LINEUPS:
         wanted = ", ".join(LINEUPS)
         raise StoreError(f"{folder} holds the line-up {experiment.lineup!r}, not one of {wanted}.")
     if experiment.lineup in FIELD_LINEUPS:
-        _refuse_own_data_and_gaps(experiment, folder)
+        _refuse_own_data(experiment, folder)
+        if not with_gaps:
+            _refuse_gaps(experiment, folder)
         return experiment
     samples = Samples(experiment).of_the_paper
     if len(experiment.problems) > samples.problems["asked"].sum():
@@ -54,11 +62,14 @@ def _fit_for_reference(experiment: Experiment, folder: Path) -> Experiment:
     return experiment
 
 
-def _refuse_own_data_and_gaps(experiment: Experiment, folder: Path) -> None:
+def _refuse_own_data(experiment: Experiment, folder: Path) -> None:
+    if not experiment.problems["group"].isin([*paper.GROUPS, *paper.EXTRA_GROUPS]).all():
+        raise StoreError(f"{folder} holds problems that are not the suite's. Use a fresh folder.")
+
+
+def _refuse_gaps(experiment: Experiment, folder: Path) -> None:
     """An algorithm may sit out a whole group, but not part of one."""
     groups = experiment.problems.set_index("problem")["group"]
-    if not groups.isin([*paper.GROUPS, *paper.EXTRA_GROUPS]).all():
-        raise StoreError(f"{folder} holds problems that are not the suite's. Use a fresh folder.")
     runs = experiment.runs.assign(group=experiment.runs["problem"].map(groups))
     if empty := sorted(set(groups.index) - set(runs["problem"])):
         raise StoreError(f"{folder} has no run on {', '.join(empty)}. Finish the run.")

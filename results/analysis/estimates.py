@@ -107,13 +107,13 @@ def estimate_gap(rows: Rows, sample: Sample, best: np.ndarray) -> pd.DataFrame:
     """
     with np.errstate(divide="ignore"):
         value = np.log(ratio(sample.mean, best))
-        resampled = np.log(ratio(resampled_means(sample, 0), best[:, None]))
     spread = np.where(sample.std == 0, 0, ratio(sample.std, sample.mean))
     # A problem with a single run borrows the spread of the others, lest it void every interval.
     known = spread[~np.isnan(spread)]
     is_single = (sample.count == 1) & (len(known) > 0)
     spread = np.where(is_single, np.sqrt(np.mean(known**2)) if len(known) else np.nan, spread)
-    frame = _estimate(rows, value, resampled, [(spread, sample)])
+    # Resampled logarithms of a few runs all lie low, so the interval is Student's alone.
+    frame = _estimate(rows, value, value[:, None], [(spread, sample)])
     return (100 * np.expm1(frame[["value", "low", "high"]])).clip(lower=0)
 
 

@@ -1,13 +1,15 @@
 """What the documentation quotes of the stored results."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from results.analysis import paper
 from results.analysis.estimates import improvement, ratio
-from results.store.reference import stored_lineups
+from results.store.reference import FIELD_LINEUPS, stored_lineups
 from results.tables.claims import SELECTION, brief_table, rule_sentences
 from results.tables.contrasts import both_starts
 from results.tables.losses import duel_sentence, losses_list
@@ -37,8 +39,8 @@ class Excerpts(Mapping[str, Excerpt]):
             "departures-line": portable.agreement.departures_sentence,
             "original/agreement-line": lambda: self.reports["original"].agreement.sentence(),
             "plus-line": lambda: _plus_line(portable),
-            "plus-summary": lambda: portable.headline,
             "plus-verdict": lambda: " ".join(s.sentence() for s in portable.standings.values()),
+            "advice": self._advice,
             "survey/losses-list": lambda: self._losses("survey"),
             "modern/losses-list": lambda: self._losses("modern"),
             "modern/records-line": self._records_line,
@@ -56,6 +58,10 @@ class Excerpts(Mapping[str, Excerpt]):
 
     def __len__(self) -> int:
         return len(self._makers)
+
+    def _advice(self) -> Table:
+        survey, modern = (self.reports[name].tables["advice"] for name in FIELD_LINEUPS)
+        return replace(survey, cells=pd.concat([survey.cells, modern.cells], ignore_index=True))
 
     def _losses(self, lineup: str) -> str:
         field = self.reports[lineup].field

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from results.analysis import paper
-from results.analysis.field import Field
+from results.analysis.field import SAME, Field
 from results.tables.ranking import column_title, gap_text
 from results.tables.table import Cell, Table, table_of_rows, times_text, whole, words
 
@@ -54,23 +54,35 @@ def losses_list(field: Field) -> str:
     """Where we lose, as a Markdown list."""
     ours, lines = _strongest(field), []
     for rival in field.rivals:
-        lost = field.duel(ours, rival).query("outcome == 'higher'")
-        if len(lost):
-            worst = lost["excess"].idxmax()
+        duel = field.duel(ours, rival)
+        if len(lost := duel[duel["excess"] > SAME]):
             lines.append(
-                f"{paper.algorithm_title(rival)} has a lower SSE than {ours} on {len(lost)} "
-                f"problem{'s' * (len(lost) > 1)}, by up to {gap_text(lost['excess'].max())}% "
-                f"({worst}, in {times_text(1 / lost.at[worst, 'time'])} times its time)."
+                f"The mean SSE of {ours} is above that of {paper.algorithm_title(rival)} on "
+                f"{len(lost)} problem{'s' * (len(lost) > 1)} ({sum(lost['outcome'] == 'higher')} "
+                f"beyond sampling error), by up to {gap_text(lost['excess'].max())}% "
+                f"({lost['excess'].idxmax()})."
             )
-    if not lines:
-        lines.append(
-            f"No algorithm has a lower SSE than {ours} on a problem, beyond sampling error."
-        )
+    lines = lines or [f"No algorithm has a lower mean SSE than {ours} on any problem."]
+    for name in (name for name in field.ours if name != ours):
+        lines += _ahead(field, name)
     for name in field.ours:
         outrun = {g: field.outrun_by(name, g) for g in field.samples.rows.groups}
         if by := [f"{column_title(p.index[0])} on `{g}`" for g, p in outrun.items() if len(p)]:
             lines.append(f"Both faster and better than {name}: {'; '.join(by)}.")
     return "\n".join(f"- {line}" for line in lines)
+
+
+def _ahead(field: Field, ours: str) -> list[str]:
+    """A sentence on the rivals with a lower gap than `ours` on some group, if there are any."""
+    counts = dict.fromkeys(field.rivals, 0)
+    for group in field.samples.rows.groups:
+        for rival in field.rivals:
+            excess = field.duel(ours, rival)["excess"]
+            excess = excess[field.samples.problems["group"].reindex(excess.index) == group]
+            counts[rival] += bool(len(excess) and _typical(1 + excess / 100) > 1 + SAME / 100)
+    names = [f"{paper.algorithm_title(rival)} ({n})" for rival, n in counts.items() if n]
+    start = f"A lower SSE than {paper.algorithm_title(ours)}, with the number of groups"
+    return [f"{start}: {', '.join(names)}."] if names else []
 
 
 def _strongest(field: Field) -> str:

@@ -8,6 +8,7 @@ from scipy import stats
 from results import Report, check, export
 from results.analysis.best_known import best_known, published
 from results.analysis.field import Field, split_budget
+from results.analysis.regression import compare_with_reference
 from results.analysis.rows import MEAN
 from results.store.reference import load_reference
 from results.tables.losses import losses_list
@@ -143,7 +144,7 @@ def test_a_single_run_of_a_rival_can_beat_us():
     field = field_of(sse | {(p, "x"): [100] for p in "pqr"}, {(p, "x"): 0.5 for p in "pqr"})
     assert field.duel(PLUS, "x")["outcome"].tolist() == ["higher", "higher", "tied"]
     first, second = losses_list(field).splitlines()
-    assert "x has a lower SSE than breathing-plus on 2 problems, by up to 1.00%" in first
+    assert "that of x on 3 problems (2 beyond sampling error), by up to 1.00%" in first
     assert "faster and better than breathing-plus: x on `own`" in second
 
 
@@ -193,3 +194,20 @@ def test_a_ragged_folder_is_exported_and_checks_later_runs(tmp_path, capsys):
 def test_an_unfinished_folder_is_not_exported(tmp_path, capsys, experiment, reason):
     assert export.main([str(write_store(experiment, tmp_path / "run")), "--to", str(tmp_path)]) == 1
     assert reason in capsys.readouterr().err
+
+
+def test_a_missing_cell_is_exported_only_on_request(tmp_path):
+    folder = write_store(only(records(), "problem != 'r1' or algorithm != 'hg-means'"), tmp_path)
+    assert export.main([str(folder), "--to", str(tmp_path), "--with-gaps"]) == 0
+    row = Report.of_reference("modern", tmp_path).tables["ranking-records"].rows[-1]
+    assert (row[0].text, row[2].marks) == ("hg-means", "†")
+
+
+@pytest.mark.parametrize("lineup", ["survey", "modern"])
+def test_the_check_notices_a_weaker_algorithm_of_the_stored_field(lineup):
+    stored = load_reference(lineup)
+    assert (stored.runs["status"] == "ok").all()
+    runs = stored.runs.query("algorithm in ('breathing', 'breathing-plus')")
+    weaker = runs.assign(sse=runs["sse"] * np.where(runs["algorithm"] == PLUS, 1.02, 1))
+    cells = compare_with_reference(replace(stored, runs=weaker), stored)
+    assert set(cells.index[cells["moved"]].get_level_values(0)) == {PLUS}
