@@ -57,6 +57,7 @@ class Grouping:
         #: The sweeps of the longest `settle`.
         self.longest = 1
         self._scratch = scratch_for(slots, len(team.workers))
+        self._alone = team.workers[0]._replace(size=1)
         self._typical_weight = float(weight.mean(dtype=np.float64))
         #: By what share a row's first rival typically costs more than its own cluster.
         self.gap = 0.1
@@ -91,7 +92,7 @@ class Grouping:
     def force(self, rows: np.ndarray | slice, slots: np.ndarray) -> None:
         """Move rows to slots, vacant or not, whatever it costs."""
         self.lists.rival[rows, 0], self.lists.cost[rows, 0] = slots, -np.inf
-        self._run(Sweep(0, self.active, TILE, 0, FORCE, 0.0))
+        self._run(Sweep(0, self.active, TILE, 0, FORCE, self._typical_weight))
 
     def dissolve(self, slots: np.ndarray, members: np.ndarray | slice) -> None:
         """Vacate slots. Their members have no cluster until `search_marked`."""
@@ -172,8 +173,11 @@ class Grouping:
         turnover[:] = 0
 
     def _run(self, plan: Sweep) -> None:
-        run = self.team.run if plan.batch > 2 * TILE else self.team.run_alone
-        run(sweep, self.rows, self.clusters, self.lists, plan, self._scratch)
+        arguments, leader = (self.rows, self.clusters, self.lists, plan, self._scratch), self._alone
+        if plan.batch > 2 * TILE:
+            self.team.station(sweep, *arguments)
+            leader = self.team.workers[0]
+        sweep(*arguments, leader)
 
 
 class Backup:

@@ -71,13 +71,15 @@ class Scratch(NamedTuple):
     table: np.ndarray  #: (threads, TILE, slots / 16, 16), their squared distances
     slope: np.ndarray  #: (slots,), from a distance to about its cost
     offset: np.ndarray
-    span: np.ndarray  #: (2,), the present batch
+    batch: (
+        np.ndarray
+    )  #: (4,), the present one: its start and stop, and the sweep's `used` and `kind`
 
 
 def scratch_for(slots: int, threads: int) -> Scratch:
     slope, offset = aligned((2, slots), np.float32, 0)
     table = aligned((threads, TILE, slots // LANES, LANES), np.float32, 0)
-    return Scratch(np.zeros((threads, TILE), np.int64), table, slope, offset, np.zeros(2, np.int64))
+    return Scratch(np.zeros((threads, TILE), np.int64), table, slope, offset, np.zeros(4, np.int64))
 
 
 @inlined
@@ -145,22 +147,22 @@ def _is_due(clusters: Clusters, lists: Shortlists, row: int, kind: int) -> bool:
 
 @subroutine
 def _price_batch(
-    rows: Rows, clusters: Clusters, lists: Shortlists, plan: Sweep, scratch: Scratch, worker: Worker
+    rows: Rows, clusters: Clusters, lists: Shortlists, scratch: Scratch, worker: Worker
 ) -> None:
     chosen, table = scratch.chosen[worker.rank], scratch.table[worker.rank]
-    start, stop = scratch.span[0], scratch.span[1]
+    start, stop, used, kind = scratch.batch[0], scratch.batch[1], scratch.batch[2], scratch.batch[3]
     for first in range(start, stop, TILE):
         if not claim(worker, (first - start) // TILE * TASKS_PER_SHARE):
             continue
         count = 0
         for row in range(first, min(first + TILE, stop)):
             chosen[count] = row
-            count += _is_due(clusters, lists, row, plan.kind)
-        if plan.kind != PRICE and count > 0:
-            tabulate(rows, clusters, chosen[:count], plan.used, worker.rank, table)
+            count += _is_due(clusters, lists, row, kind)
+        if kind != PRICE and count > 0:
+            tabulate(rows, clusters, chosen[:count], used, worker.rank, table)
         for i in range(count):
-            if plan.kind != PRICE:
-                _shortlist(clusters, lists, chosen[i], table[i], plan.used, scratch)
+            if kind != PRICE:
+                _shortlist(clusters, lists, chosen[i], table[i], used, scratch)
             else:
                 soon = chosen[min(i + 2, count - 1)]
                 fetch(rows, soon, lists.label[soon], lists.rival[soon, 0])
@@ -171,7 +173,7 @@ def _price_batch(
 def _prepare_means(
     rows: Rows, clusters: Clusters, plan: Sweep, scratch: Scratch, worker: Worker
 ) -> None:
-    for chunk in range(plan.used):
+    for chunk in range(scratch.batch[2]):
         if claim(worker, chunk * TASKS_PER_SHARE):
             for cluster in range(chunk * LANES, (chunk + 1) * LANES):
                 prepare(rows, clusters, cluster, worker.rank)
@@ -225,6 +227,7 @@ def _transfer_batch(
 def sweep(
     rows: Rows, clusters: Clusters, lists: Shortlists, plan: Sweep, scratch: Scratch, worker: Worker
 ) -> None:
+    """Helpers stay here from sweep to sweep, so they read only the weight from their plan."""
     while worker.rank > 0:
         job = next_job(worker.signals, worker.memory)
         if job == NO_JOB:
@@ -232,17 +235,18 @@ def sweep(
         if job == PREPARE:
             _prepare_means(rows, clusters, plan, scratch, worker)
         else:
-            _price_batch(rows, clusters, lists, plan, scratch, worker)
+            _price_batch(rows, clusters, lists, scratch, worker)
     for start in range(plan.start, plan.stop, plan.batch):
         stop = min(start + plan.batch, plan.stop)
-        scratch.span[0], scratch.span[1] = start, stop
+        scratch.batch[0], scratch.batch[1] = start, stop
+        scratch.batch[2], scratch.batch[3] = plan.used, plan.kind
         if plan.kind >= SEARCH_MARKED:
             open_job(worker, PREPARE)
             _prepare_means(rows, clusters, plan, scratch, worker)
             close_job(worker)
         if plan.kind != FORCE:
             open_job(worker, ASSIGN)
-            _price_batch(rows, clusters, lists, plan, scratch, worker)
+            _price_batch(rows, clusters, lists, scratch, worker)
             if not close_job(worker):
                 return
         _transfer_batch(rows, clusters, lists, start, stop)

@@ -98,7 +98,9 @@ def fit_by_shortlists(task: Task, starts: Starts, settings: Settings) -> tuple[n
         settings.limit(team)
         rng = np.random.default_rng(settings.seed)
         rows = shuffle(task, settings.k, rng, team)
-        centers = rows.centers(_search(rows, starts, settings, rng), settings.k)
+        label = _search(rows, starts, settings, rng)
+        team.dismiss()
+        centers = rows.centers(label, settings.k)
         iterations = rows.grouping.longest
         if settings.rounds != 0 or settings.tol == 0:
             doubtful = np.sort(rows.order[rows.grouping.closest_calls(_DOUBTFUL)])

@@ -8,7 +8,7 @@ import functools
 import os
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any, Self
 
 import joblib
@@ -71,6 +71,7 @@ class Team:
         self._supervised = X.size * slots > _BRIEF
         self._pool = ThreadPoolExecutor(threads) if self._supervised or threads > 1 else None
         self._timer: threading.Timer | None = None
+        self._helpers: list[Future[Any]] = []
 
     @classmethod
     def for_brief_calls(cls, threads: int) -> Self:
@@ -99,11 +100,32 @@ class Team:
 
     def run(self, kernel: Callable[..., Any], *args: Any) -> Any:
         """Call `kernel(*args, worker)` on every thread, and return the leader's result."""
-        return self._run(self.workers, kernel, args)
+        self.station(kernel, *args)
+        result = self._lead(kernel, *args, self.workers[0])
+        self.dismiss()
+        return result
 
     def run_alone(self, kernel: Callable[..., Any], *args: Any) -> Any:
         """Call `kernel(*args, worker)` as a team of one."""
-        return self._run([self.workers[0]._replace(size=1)], kernel, args)
+        return self._lead(kernel, *args, self.workers[0]._replace(size=1))
+
+    def station(self, kernel: Callable[..., Any], *args: Any) -> None:
+        """Have the helpers wait in a kernel, for the jobs of many calls by the leader alone.
+
+        A thread that is woken for each brief call tends to land on the leader's own core. Until
+        `dismiss`, the team can run nothing else.
+        """
+        if self._pool is not None and not self._helpers:
+            self._signals[NEXT_SHARE] = self._signals[DISMISSED] = 0
+            for worker in self.workers:
+                worker.memory[SHARE], worker.memory[LAST_JOB] = -1, 0
+            self._helpers = [self._pool.submit(kernel, *args, each) for each in self.workers[1:]]
+
+    def dismiss(self) -> None:
+        self._signals[DISMISSED] = 1
+        while self._helpers:
+            if not (helper := self._helpers.pop()).cancel():
+                helper.result()
 
     def map(self, function: Callable[[Any, int], Any], tasks: Sequence[Any]) -> list[Any]:
         """`function(task, rank)` for each task, on whichever thread is free."""
@@ -120,22 +142,10 @@ class Team:
         self.run(work)
         return results
 
-    def _run(self, workers: list[Worker], kernel: Callable[..., Any], args: Any) -> Any:
-        if self._pool is None:
-            return kernel(*args, workers[0])
-        self._signals[NEXT_SHARE] = self._signals[DISMISSED] = 0
-        for worker in workers:
-            worker.memory[SHARE], worker.memory[LAST_JOB] = -1, 0
-        helpers = [self._pool.submit(kernel, *args, worker) for worker in workers[1:]]
-        if self._supervised:
-            leader = self._pool.submit(kernel, *args, workers[0])
-            while wait([leader], timeout=0.1).not_done:  # Windows cannot interrupt a plain wait.
-                pass
-            result = leader.result()
-        else:
-            result = kernel(*args, workers[0])
-        self._signals[DISMISSED] = 1
-        for helper in helpers:
-            if not helper.cancel():
-                helper.result()
-        return result
+    def _lead(self, kernel: Callable[..., Any], *args: Any) -> Any:
+        if self._pool is None or not self._supervised:
+            return kernel(*args)
+        leader = self._pool.submit(kernel, *args)
+        while wait([leader], timeout=0.1).not_done:  # Windows cannot interrupt a plain wait.
+            pass
+        return leader.result()

@@ -23,9 +23,11 @@ SHARE, LAST_JOB = 0, 1
 #: The kinds of job. An open job is its kind, plus `_KINDS` times a serial number.
 NO_JOB, ASSIGN, MEASURE, LOSSES, OFFER, GAINS, PREPARE, _KINDS = range(8)
 
-#: A waiting thread spins for a fraction of a millisecond. Then it naps, which frees its core.
-_SPINS = 150_000
-_SLEEP, _NAP = ("Sleep", 0) if sys.platform == "win32" else ("usleep", 20)
+#: A waiting thread spins briefly, then yields to other threads for some milliseconds, and only then
+#: naps. On a virtual machine, a core that has gone idle can take milliseconds to come back.
+_SPINS, _YIELDS = 20_000, 30_000
+_YIELD = "SwitchToThread" if sys.platform == "win32" else "sched_yield"
+_SLEEP, _NAP = ("Sleep", 1) if sys.platform == "win32" else ("usleep", 20)
 
 #: Tasks are claimed this many at a time, since a claim costs more than skipping a group.
 TASKS_PER_SHARE = 4
@@ -72,14 +74,30 @@ def _add(typing: Any, signals: Any, index: Any, amount: Any) -> Any:
 
 
 @intrinsic
-def _nap_if(typing: Any, tired: Any) -> Any:
+def _nap(typing: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         declaration = ir.FunctionType(ir.VoidType(), [ir.IntType(32)])
         sleep = cgutils.get_or_insert_function(builder.module, declaration, _SLEEP)
-        with builder.if_then(args[0], likely=False):
-            builder.call(sleep, [ir.IntType(32)(_NAP)])
+        builder.call(sleep, [ir.IntType(32)(_NAP)])
 
-    return types.void(types.boolean), emit
+    return types.void(), emit
+
+
+@intrinsic
+def _yield_core(typing: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        declaration = ir.FunctionType(ir.IntType(32), [])
+        builder.call(cgutils.get_or_insert_function(builder.module, declaration, _YIELD), [])
+
+    return types.void(), emit
+
+
+@inlined
+def _pause(turns: int) -> None:
+    if turns > _SPINS + _YIELDS:
+        _nap()
+    elif turns > _SPINS:
+        _yield_core()
 
 
 @inlined
@@ -98,7 +116,7 @@ def close_job(worker: Worker) -> bool:
         spins = 0
         while _read(worker.signals, _JOINED):
             spins += 1
-            _nap_if(spins > _SPINS)
+            _pause(spins)
     return not aborted(worker)
 
 
@@ -117,7 +135,7 @@ def next_job(signals: np.ndarray, memory: np.ndarray) -> int:
                 return job % _KINDS
             _add(signals, _JOINED, -1)
         spins += 1
-        _nap_if(spins > _SPINS)
+        _pause(spins)
     return NO_JOB
 
 
