@@ -25,7 +25,7 @@ _SHALLOW, _FROM_GIVEN = 0.08, 0.4
 #: At most this share of k is dissolved at once, since utilities hold for one cluster at a time.
 _EXHALE = 0.2
 #: Shallow breaths may fail this often. Few clusters get `_TRIES / k`, as each counts for more.
-_PATIENCE, _TRIES, _REFINING_TRIES = 2, 30, 70
+_PATIENCE, _TRIES, _REFINING_TRIES = 2, 30, 60
 #: A breath that saves this many times `tol` earns another try.
 _EARNING = 10
 _MOST_SHALLOW = 60
