@@ -70,11 +70,13 @@ class Agreement:
         sentence = "No SSE cell on the paper's own data can be judged"
         if own:
             sentence = (
-                f"On the paper's own data, {agree} of {own} SSE cells agree with it "
+                f"On the paper's own data, {agree} of {own} SSE figures agree with ours "
                 f"({plainly} without correcting for multiple tests)"
             )
         if other:
-            sentence += f"; on reconstructed data, {others_agree} of {other} do ({others_plainly})"
+            sentence += (
+                f"; on reconstructed data, {others_agree} of {other} ({others_plainly} without)"
+            )
         return f"{sentence}."
 
     def departures_sentence(self) -> str:

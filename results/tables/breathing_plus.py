@@ -50,17 +50,18 @@ class Standing:
         lead = lead.assign(rival=[self._names[i] for i in best], verdict=verdict)
         self.frame = lead.dropna(subset="value")
 
-    def sentence(self) -> str:
+    def sentence(self, with_tuning: bool = True) -> str:
         verdicts = self.frame["verdict"]
         lowest, tied = sum(verdicts == "lowest"), sum(verdicts == "tied")
         higher = verdicts.index[verdicts == "higher"]
         sentence = (
-            f"Against the line-up {self._rivals.experiment.lineup}, {paper.PLUS} has the lowest "
-            f"mean SSE on {lowest} of {len(verdicts)} problems, ties within sampling error on "
-            f"{tied} and is higher on {len(higher)}"
+            f"Against the algorithms of {self._rivals.experiment.lineup}, {paper.PLUS} has the "
+            f"lowest mean SSE on {lowest} of {len(verdicts)} problems, ties within sampling error "
+            f"on {tied} and is higher on {len(higher)}"
         )
         sentence += f" ({', '.join(higher)})." if 0 < len(higher) <= 10 else "."
-        if len(tuned := verdicts[verdicts.index.isin(paper.TUNED_ON)]):
+        tuned = verdicts[verdicts.index.isin(paper.TUNED_ON)]
+        if with_tuning and len(tuned):
             won = sum(tuned == "lowest")
             sentence += f" It was tuned on {len(tuned)} of them, which give {won} of its wins."
         if undecided := sum(verdicts == ""):

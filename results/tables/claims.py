@@ -21,17 +21,16 @@ def claims_sentence(claims: Sequence[Claim]) -> str:
         for claim in claims
     )
     sentence = (
-        f"Of the {len(claims)} claims that we selected from the paper, {holds} "
-        f"hold{'s' * (holds == 1)}, {partly}{' (its speed among them)' * is_slower} in "
-        f"direction only, {fails} fail{'s' * (fails == 1)} "
-        f"and {counts['not testable']} cannot be tested"
+        f"We selected {len(claims)} claims from the paper: {holds} hold{'s' * (holds == 1)}, "
+        f"{partly} hold{'s' * (partly == 1)} in direction only"
+        f"{' (its speed among them)' * is_slower}, {fails} fail{'s' * (fails == 1)} and "
+        f"{counts['not testable']} cannot be tested"
     )
     pairs = [(claim.verdict, claim.fair_start.verdict) for claim in claims if claim.fair_start]
     if pairs := [pair for pair in pairs if "not testable" not in pair]:
         more = sum(old != "fails" and new == "fails" for old, new in pairs)
         sentence += (
-            f"; once all algorithms start from k-means++, {more} more of the {len(pairs)} on "
-            f"quality fail{'s' * (more == 1)}"
+            f"; if every algorithm starts from k-means++, {more} more fail{'s' * (more == 1)}"
         )
     return f"{sentence}."
 

@@ -83,8 +83,8 @@ def both_starts(portable: Samples, fair_start: Samples | None) -> Table:
         "By how much the SSE is below that of greedy k-means++ (km++), scikit-learn's default, on "
         "the paper's 51 problems (mean of five groups). To collapse on a problem is to more than "
         "double its SSE. A fair start gives greedy's seeding to the three that the paper starts "
-        "from random points. Time is from there, in greedy runs (one thread, geometric mean), with "
-        f"our implementations of all but vanilla. {samples.seeds_note(names)}"
+        "from random points. Time is with a fair start, in greedy runs (one thread, geometric "
+        f"mean), with our implementations of all but vanilla. {samples.seeds_note(names)}"
     )
     if fair:
         note = (

@@ -39,7 +39,9 @@ class Excerpts(Mapping[str, Excerpt]):
             "departures-line": portable.agreement.departures_sentence,
             "original/agreement-line": lambda: self.reports["original"].agreement.sentence(),
             "plus-line": lambda: _plus_line(portable),
-            "plus-verdict": lambda: " ".join(s.sentence() for s in portable.standings.values()),
+            "plus-verdict": lambda: " ".join(
+                s.sentence(with_tuning=not i) for i, s in enumerate(portable.standings.values())
+            ),
             "advice": self._advice,
             "survey/losses-list": lambda: self._losses("survey"),
             "modern/losses-list": lambda: self._losses("modern"),

@@ -173,7 +173,7 @@ def test_a_fair_start_lends_only_the_three_algorithms_whose_start_differs():
     worst, mean = find(claims, "worst in every group"), find(claims, "by 8.1%")
     assert (worst.verdict, worst.fair_start.verdict) == ("holds", "fails")
     assert mean.fair_start == mean.as_run
-    assert "3 more of the 20 on quality fail" in claims_sentence(list(claims.values()))
+    assert "3 more fail" in claims_sentence(list(claims.values()))
 
     worst = find(judged(fair, other_start=Samples(real_runs())), "worst in every group")
     assert (worst.verdict, worst.fair_start.verdict) == ("holds", "fails")
