@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -93,7 +94,7 @@ def _panel(axes: Axes, points: pd.DataFrame, styles: dict[str, dict]) -> None:
     for name, curve in points.groupby(level=0, sort=False):
         seconds, gaps = curve["seconds"], np.minimum(curve["gap"], _HIGHEST)
         beyond = (curve["gap"] > _HIGHEST).to_numpy()
-        style = styles[name] | {"clip_on": False, "in_layout": False}
+        style: dict[str, Any] = styles[name] | {"clip_on": False, "in_layout": False}
         axes.plot(seconds, gaps, markevery=list(~beyond), **style)
         axes.plot(seconds[beyond], gaps[beyond], ls="", mfc="white", **style)
     axes.set_xscale("log")
