@@ -73,7 +73,12 @@ def test_a_forked_child_fits():
 
 @posix_only
 @pytest.mark.parametrize(
-    "endless", ["BKMeans(2000, tol=0).fit(X)", "BKMeans(9, refine=10**9).fit(X[:500, :2])"]
+    "endless",
+    [
+        "BKMeans(2000, tol=0, algorithm='lloyd').fit(X)",
+        "BKMeans(2000, refine=10**9).fit(X)",
+        "BKMeans(9, refine=10**9).fit(X[:500, :2])",
+    ],
 )
 def test_ctrl_c_ends_a_long_fit_and_its_threads(endless):
     code = f"""
@@ -81,7 +86,8 @@ def test_ctrl_c_ends_a_long_fit_and_its_threads(endless):
         from bkm import BKMeans
         signal.signal(signal.SIGINT, signal.default_int_handler)  # Ignored in background jobs.
         X = np.random.default_rng(0).random((300_000, 20))
-        BKMeans(20).fit(X[:500]), BKMeans(9, refine=1).fit(X[:500, :2])
+        BKMeans(20).fit(X[:500]), BKMeans(20, m=1).fit(X[:20_000])
+        BKMeans(9, refine=1).fit(X[:500, :2])
         print("compiled", flush=True)
         {endless}
     """

@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -70,7 +71,12 @@ class Bench:
 
     def spawn(self, *arguments, **options):
         options = {"stderr": subprocess.PIPE, "text": True, "start_new_session": True} | options
-        self.processes.append(subprocess.Popen([sys.executable, *arguments], **options))
+        # In a background job SIGINT is ignored, and a child would inherit that.
+        before = signal.signal(signal.SIGINT, signal.default_int_handler)
+        try:
+            self.processes.append(subprocess.Popen([sys.executable, *arguments], **options))
+        finally:
+            signal.signal(signal.SIGINT, before)
         return self.processes[-1]
 
     def runs(self):
