@@ -42,7 +42,8 @@ def duel_sentence(field: Field, rival: str) -> str:
     lower, tied, higher = (sum(duel["outcome"] == outcome) for outcome in _OUTCOMES)
     return (
         f"Against {paper.algorithm_title(rival)}, the mean SSE of {ours} is lower on {lower} of "
-        f"{len(duel)} problems, tied on {tied} and higher on {higher}. At worst it is "
+        f"{len(duel)} problems, within sampling error on {tied} and higher on {higher}. "
+        "At worst it is "
         f"{_signed(duel['excess'].max())} ({duel['excess'].idxmax()}). It takes "
         f"{times_text(100 * _typical(duel['time']))}% of the time (geometric mean), at most "
         f"{times_text(100 * duel['time'].max())}% ({duel['time'].idxmax()}), and over a tenth on "
