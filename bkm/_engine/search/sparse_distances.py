@@ -5,8 +5,24 @@ from typing import Any
 
 import numpy as np
 
-from bkm._engine.runtime.jit import kernel, vectorized
+from bkm._engine.runtime.jit import kernel
+from bkm._engine.runtime.simd import (
+    LANES,
+    add_product,
+    aligned,
+    bits,
+    count_bits,
+    filled,
+    lane_min,
+    load,
+    minimum,
+    pop_lane,
+    store,
+)
+from bkm._engine.search.products import padded
+from bkm._engine.state.blocks import as_floats
 from bkm._engine.state.centers import two_sum
+from bkm._engine.state.directions import squared_length
 from bkm._engine.state.rescaling import read_only
 
 #: A distance below this share of its terms has lost too many digits.
@@ -19,20 +35,25 @@ class SparseDistances:
     """For rows of a CSR array in float64 that was cut down to `columns` of the centres'."""
 
     def __init__(self, centers: np.ndarray, columns: np.ndarray) -> None:
-        self._centers = np.asarray(centers, np.float64)
-        self._factors = np.ascontiguousarray(self._centers.T[columns])
-        self.norms = np.einsum("ij,ij->i", self._centers, self._centers)
+        k, self._centers = len(centers), as_floats(centers)
+        self._factors = aligned((len(columns), padded(k)), np.float64, 0)
+        self._factors[:, :k] = self._centers.take(columns, axis=1).T
+        self._padded_norms = aligned((padded(k),), np.float64, np.inf)
+        self.norms = self._padded_norms[:k]
+        _squared_lengths(self._centers, self.norms)
 
     def products(self, X: Any) -> tuple[np.ndarray, np.ndarray]:
         row = np.repeat(np.arange(X.shape[0]), np.diff(X.indptr))
-        return X @ self._factors, np.bincount(row, X.data * X.data, X.shape[0]).astype(float)
+        table = np.ascontiguousarray((X @ self._factors)[:, : len(self.norms)])
+        return table, np.bincount(row, X.data * X.data, X.shape[0]).astype(float)
 
     def labels(self, X: Any) -> np.ndarray:
         """Each row's nearest centre. Near ties are measured."""
-        label, table = np.empty(X.shape[0], np.int32), np.empty((X.shape[0], len(self.norms)))
-        _rank(*_parts(X), self._factors, self.norms, table, label)
+        label = np.empty(X.shape[0], np.int32)
+        table = aligned((len(label), len(self._padded_norms)), np.float64)
+        _rank(*_parts(X), self._factors, self._padded_norms, self.norms.max(), table, label)
         if len(tied := np.flatnonzero(label < 0)):
-            table = table[tied]
+            table = table[tied, : len(self.norms)]
             row, center = np.nonzero(table <= 0)
             table[:] = np.inf
             table[row, center] = self.measure(X, tied[row], center)
@@ -57,7 +78,7 @@ class SparseDistances:
     @functools.cached_property
     def _precise_norms(self) -> np.ndarray:
         norms = np.zeros((2, len(self._centers)))
-        _add_squares(read_only(self._centers), norms)
+        _add_squares(read_only(np.asarray(self._centers, np.float64)), norms)
         return norms
 
 
@@ -65,10 +86,10 @@ def _parts(X: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return X.indptr.astype(np.int64), X.indices.astype(np.int64), read_only(X.data)
 
 
-@vectorized("contract")
-def _add_multiple(total: np.ndarray, factor: float, terms: np.ndarray) -> None:
-    for i in range(len(total)):
-        total[i] += factor * terms[i]
+@kernel
+def _squared_lengths(centers: np.ndarray, norms: np.ndarray) -> None:
+    for center in range(len(centers)):
+        norms[center] = squared_length(centers[center])
 
 
 @kernel
@@ -78,30 +99,29 @@ def _rank(
     value: np.ndarray,
     factors: np.ndarray,
     norms: np.ndarray,
+    largest_norm: float,
     table: np.ndarray,
     label: np.ndarray,
 ) -> None:
     """A row with a near tie gets label -1, and in `table` 0 or less for the centres involved."""
-    largest = 0.0
-    for norm in norms:
-        largest = max(largest, norm)
     for row in range(len(table)):
-        scores, terms = table[row], largest
-        for center in range(len(norms)):
-            scores[center] = norms[center]
+        scores, terms, least = table[row], largest_norm, filled(table, np.inf)
         for entry in range(start[row], start[row + 1]):
-            _add_multiple(scores, -2 * value[entry], factors[column[entry]])
             terms += value[entry] * value[entry]
-        nearest, least, second = 0, np.inf, np.inf
-        for center in range(len(norms)):
-            if scores[center] < second:
-                nearest = center if scores[center] < least else nearest
-                least, second = min(least, scores[center]), max(least, scores[center])
-        limit = least + _ROUNDING * terms
-        label[row] = nearest if second > limit else -1
-        if label[row] < 0:
-            for center in range(len(norms)):
-                scores[center] -= limit
+        for chunk in range(len(norms) // LANES):
+            score = load(norms, chunk)
+            for entry in range(start[row], start[row + 1]):
+                factor = load(factors[column[entry]], chunk)
+                score = add_product(score, factor, filled(table, -2 * value[entry]))
+            store(scores, chunk, score)
+            least = minimum(score, least)
+        limit, nearest, contenders = lane_min(least) + _ROUNDING * terms, 0, 0
+        for chunk in range(len(norms) // LANES):
+            store(scores, chunk, load(scores, chunk) - limit)
+            near = bits(load(scores, chunk) <= 0)
+            nearest = chunk * LANES + pop_lane(near)[0] if near else nearest
+            contenders += count_bits(near)
+        label[row] = nearest if contenders == 1 else -1
 
 
 @kernel

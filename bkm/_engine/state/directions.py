@@ -23,7 +23,7 @@ def unit_rows(block: np.ndarray) -> np.ndarray:
 def squared_length(values: np.ndarray) -> float:
     total = 0.0
     for axis in range(len(values)):
-        total += values[axis] * values[axis]
+        total += np.float64(values[axis]) * values[axis]
     return total
 
 
