@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bkm._engine.algorithms.solution import Solution
-from bkm._engine.algorithms.swaps import Recipe, Search, try_swaps
+from bkm._engine.algorithms.swaps import Search, try_swaps
 from bkm._engine.algorithms.transfers import screen_for
 from bkm._engine.runtime.team import Team
 from bkm._engine.state.centers import add_all
@@ -15,6 +15,8 @@ from bkm._engine.state.points import Points
 #: A round has this many swaps more than there are centres.
 _EXTRA_SWAPS = 20
 _LONGEST_CYCLE = 128
+#: A cycle's first temperature per round of its length, as a share of a cluster's error.
+_HEAT = 0.003
 #: The default budget: five whole cycles, or the distances of that many brute-force Lloyd steps.
 _AUTO_ROUNDS, _AUTO_PASSES = 31, 300
 
@@ -26,7 +28,6 @@ def refine(
     rounds: int | None,
     team: Team,
     stream: np.ndarray,
-    recipe: Recipe,
 ) -> tuple[np.ndarray, float]:
     """The best centres seen in that many rounds (None: the default budget), and their SSE.
 
@@ -35,7 +36,6 @@ def refine(
     k = len(positions)
     solution = Solution(points, k + 1, team)
     search = Search(
-        recipe,
         screen_for(points, solution.centers),
         snapshot_of(solution.partition, solution.centers),
         stream,
@@ -48,7 +48,7 @@ def refine(
         float(_AUTO_PASSES * points.blocks * (k + _EXTRA_SWAPS)) if rounds is None else np.inf
     )
     for _, warmth in zip(range(rounds or _AUTO_ROUNDS), _cooling_cycles(), strict=False):
-        temperature = recipe.heat * warmth * search.least_error[0] / k
+        temperature = _HEAT * warmth * search.least_error[0] / k
         team.run_alone(
             try_swaps, *solution.state, search, k + _EXTRA_SWAPS, temperature, work_limit
         )

@@ -25,19 +25,15 @@ from bkm._engine.state.distances import nearest_lane
 from bkm._engine.state.partition import Partition, recount, row_by_error, total_error
 from bkm._engine.state.points import Points
 
-
-class Recipe(NamedTuple):
-    """The one setting for all data. `python -m benchmarks ablation` varies it."""
-
-    local_share: float = 0.5  #: of swaps that move one of the two centres nearest to the new spot
-    tournament: int = 8  #: the others move the cheapest to merge, of up to this many centres
-    patience: float = 5.0  #: a descent ends once this many times its last gain would not do
-    transfers: bool = True
-    heat: float = 0.003  #: a cycle's first temperature per round of its length
+#: The share of swaps that move one of the two centres nearest to the new spot.
+_LOCAL_SHARE = 0.5
+#: The others move the cheapest to merge, of up to this many centres.
+_TOURNAMENT = 8
+#: A descent ends once this many times its last gain would not do.
+_PATIENCE = 5.0
 
 
 class Search(NamedTuple):
-    recipe: Recipe
     screen: Screen
     snapshot: Snapshot
     stream: np.ndarray
@@ -62,14 +58,13 @@ def _descend(
         reassign(points, partition, centers, moves, worker)
         moves.length[0] = 0
         error = total_error(partition.error)
-        if out_of_time(worker) or error - goal > search.recipe.patience * (previous - error):
+        if out_of_time(worker) or error - goal > _PATIENCE * (previous - error):
             return np.inf
         recount(points, partition, centers)
         if error >= previous:  # Only rounding is left.
             return error
         if not revive_one(points, partition, centers, moves, None, worker):
-            if search.recipe.transfers:
-                transfer_points(points, partition, centers, search.screen, worker)
+            transfer_points(points, partition, centers, search.screen, worker)
             move_to_means(centers, moves)
         if moves.length[0] == 0:
             return error
@@ -86,18 +81,17 @@ def _merge_cost(centers: Centers, center: int) -> float:
 
 @inlined
 def _choose_center(
-    points: Points, partition: Partition, centers: Centers, search: Search, row: int
+    points: Points, partition: Partition, centers: Centers, stream: np.ndarray, row: int
 ) -> int:
     """The centre that is to move to this row."""
-    recipe, stream = search.recipe, search.stream
     chosen = partition.label[row // LANES, row % LANES]
     draw = uniform(stream)
-    if draw < recipe.local_share / 2:
+    if draw < _LOCAL_SHARE / 2:
         return chosen
-    if draw < recipe.local_share:
+    if draw < _LOCAL_SHARE:
         return nearest_lane(centers.lanes, points.rows, row, chosen)[0]
     vacant, least = vacant_slot(centers), np.inf
-    for _ in range(1 + int(uniform(stream) * recipe.tournament)):
+    for _ in range(1 + int(uniform(stream) * _TOURNAMENT)):
         center = int(uniform(stream) * (len(centers.size) - 1))
         center += center >= vacant
         cost = _merge_cost(centers, center)
@@ -130,7 +124,7 @@ def try_swaps(
             goal = total_error(partition.error) - temperature * np.log(1 - uniform(search.stream))
             draw = uniform(search.stream)
             row = row_by_error(points.weight, partition.distance, partition.error, draw)
-            leaving = _choose_center(points, partition, centers, search, row)
+            leaving = _choose_center(points, partition, centers, search.stream, row)
             place(centers, moves, vacant_slot(centers), points.rows, row)
             remove(centers, moves, leaving)
         error = _descend(points, partition, centers, moves, search, goal, worker)

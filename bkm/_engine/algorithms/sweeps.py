@@ -71,9 +71,7 @@ class Scratch(NamedTuple):
     table: np.ndarray  #: (threads, TILE, slots / 16, 16), their squared distances
     slope: np.ndarray  #: (slots,), from a distance to about its cost
     offset: np.ndarray
-    batch: (
-        np.ndarray
-    )  #: (4,), the present one: its start and stop, and the sweep's `used` and `kind`
+    batch: np.ndarray  #: (4,), the present one's start and stop, and the sweep's `used` and `kind`
 
 
 def scratch_for(slots: int, threads: int) -> Scratch:

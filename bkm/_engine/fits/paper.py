@@ -8,7 +8,6 @@ from bkm._engine.algorithms.breathing import Limits, breathe
 from bkm._engine.algorithms.refinement import refine
 from bkm._engine.algorithms.seeding import seed_greedily
 from bkm._engine.algorithms.solution import Solution
-from bkm._engine.algorithms.swaps import Recipe
 from bkm._engine.fits.task import Settings, Starts, Task
 from bkm._engine.runtime.random import random_stream
 from bkm._engine.runtime.team import Team, threads_for
@@ -61,8 +60,6 @@ def fit_with_pruning(task: Task, starts: Starts, settings: Settings) -> tuple[np
                 break
         if settings.rounds != 0 and k > 1 and least_error > 0:
             del solution
-            best, least_error = refine(
-                points, best, least_error, settings.rounds, team, stream, Recipe()
-            )
+            best, least_error = refine(points, best, least_error, settings.rounds, team, stream)
             report("refinement", least_error)
     return rescaling.leave(best), iterations

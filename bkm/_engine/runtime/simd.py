@@ -30,9 +30,8 @@ _INDEX = ir.IntType(32)
 def aligned(shape: tuple[int, ...], dtype: Any, fill: float | None = None) -> np.ndarray:
     """An array that starts on a cache line, so that no vector straddles one needlessly."""
     buffer = np.empty(math.prod(shape) * np.dtype(dtype).itemsize + _CACHE_LINE, np.uint8)
-    address = ctypes.addressof(
-        ctypes.c_char.from_buffer(buffer.data)
-    )  # Faster than `buffer.ctypes`.
+    # Faster than `buffer.ctypes`.
+    address = ctypes.addressof(ctypes.c_char.from_buffer(buffer.data))
     array: np.ndarray = np.ndarray(shape, dtype, buffer, -address % _CACHE_LINE)
     if fill is not None:
         array.fill(fill)
