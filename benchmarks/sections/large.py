@@ -7,7 +7,7 @@ from ..running.bench import Bench
 
 def measure(bench: Bench) -> None:
     for case in bench.each([cases.photo("china.jpg"), cases.photo("flower.jpg"), *cases.noise()]):
-        bench.race(case, {"bkm": 3, "bkm lloyd": 3, "KMeans": 3, "faiss": 1})
+        bench.race(case, {"bkm": 10, "bkm lloyd": 10, "KMeans": 3, "faiss": 1})
     for case in bench.each([cases.blobs(bench.size(1_000_000, 1000))]):
         bench.race(case, {"bkm": 1, "bkm lloyd": 1})
 

@@ -58,15 +58,16 @@ def measure(bench: Bench) -> None:
             bare = _Installation(ROOT, True, (("BKM_PRECOMPILE", "0"),))
             released = _Installation(_release(Path(folder, "release")), True)
         _first_fits(bench, shipped)
-        for name in list(_DATA)[: bench.size(len(_DATA))]:
+        for turn, name in product(range(bench.size(2)), list(_DATA)[: bench.size(len(_DATA))]):
             title, code = f"no compiled code: {name}", _first_fit(name, "float64", "bkm")
-            bench.record(title, "bkm", 0, partial(_process, bare, code))
+            bench.record(title, "bkm", turn, partial(_process, bare, code))
             if name in ("narrow", "32-D"):
-                bench.record(title, "0.1.0", 0, partial(_process, released, code))
-        for n, d in [(100_000, 2), (10_000, 32), (10_000, 256)][: bench.size(3)]:
+                bench.record(title, "0.1.0", turn, partial(_process, released, code))
+        shapes = [(100_000, 2), (10_000, 32), (10_000, 256)][: bench.size(3)]
+        for turn, (n, d) in product(range(bench.size(4)), shapes):
             title, code = f"warm: {n:,} x {d}", _WARM_FITS.format(shape=(bench.size(n, 500), d))
-            bench.record(title, "bkm", 0, partial(_process, shipped, code))
-            bench.record(title, "bkm native", 0, partial(_process, native, code))
+            bench.record(title, "bkm", turn, partial(_process, shipped, code))
+            bench.record(title, "bkm native", turn, partial(_process, native, code))
 
 
 def _first_fits(bench: Bench, shipped: _Installation) -> None:
@@ -80,13 +81,16 @@ def _first_fits(bench: Bench, shipped: _Installation) -> None:
 
 
 def _first_fit(name: str, dtype: str, solver: str, more: str = "") -> str:
-    ours = f"from bkm import BKMeans; BKMeans(20, random_state=0, {more})"
-    theirs = "from sklearn.cluster import KMeans; KMeans(20, random_state=0)"
-    return f"{ours if solver == 'bkm' else theirs}.fit({_DATA[name]}.astype('{dtype}'))"
+    ours = f"from bkm import BKMeans; model = BKMeans(20, random_state=0, {more})"
+    theirs = "from sklearn.cluster import KMeans; model = KMeans(20, random_state=0)"
+    return (
+        f"{ours if solver == 'bkm' else theirs}; X = {_DATA[name]}.astype('{dtype}')\n"
+        "start = time.perf_counter(); model.fit(X); print(time.perf_counter() - start)"
+    )
 
 
 def _process(installation: _Installation, code: str) -> Run:
-    """The seconds that `code` prints, or else those of its whole process."""
+    """The seconds of the whole process, and those of the fit, which `code` prints."""
     with tempfile.TemporaryDirectory() as folder:
         variables = {"PYTHONPATH": str(installation.packages), **dict(installation.variables)}
         if installation.forgets:
@@ -95,7 +99,7 @@ def _process(installation: _Installation, code: str) -> Run:
         printed = subprocess.check_output(
             [sys.executable, "-c", f"{_SET_UP}\n{code}"], cwd=folder, env=os.environ | variables
         )
-        return {"seconds": round(float(printed or time.perf_counter() - start), 5)}
+        return {"seconds": round(time.perf_counter() - start, 3), "fit": round(float(printed), 5)}
 
 
 def _unpacked_wheel(bench: Bench, folder: Path) -> Path:
@@ -136,16 +140,19 @@ def _release(folder: Path) -> Path:
 
 
 def table(stored: Stored) -> str:
-    return plain_table(stored.medians("seconds", "startup"))
+    process, fit = (plain_table(stored.medians(time, "startup")) for time in ("seconds", "fit"))
+    return f"The whole process:\n\n{process}\n\nThe fit alone:\n\n{fit}"
 
 
 def targets(stored: Stored) -> list[Target]:
     seconds = stored.medians("seconds", "startup")
-    share = seconds.rdiv(seconds["bkm"], axis=0)
+    fits = stored.medians("fit", "startup")
+    process, fit = (times.rdiv(times["bkm"], axis=0) for times in (seconds, fits))
     built = [seconds.loc["build", "bkm"]] if "build" in seconds.index else []
     return [
-        at_most("First fit / KMeans, worst", worst(share["KMeans"].filter(like="first fit")), 1.3),
-        at_most("Compiling / version 0.1.0, worst", worst(share["0.1.0"].dropna()), 0.5),
-        at_most("Shipped code / native, worst", worst(share["bkm native"].dropna()), 1.15),
+        at_most("New process / KMeans, worst", worst(process["KMeans"].filter(like="first")), 1.3),
+        at_most("Compiling fit / version 0.1.0, worst", worst(fit["0.1.0"].dropna()), 0.5),
+        at_most("The same with imports", worst(process["0.1.0"].dropna()), 0.5),
+        at_most("Shipped code / native, worst", worst(fit["bkm native"].dropna()), 1.15),
         *(at_most("Seconds to build the wheel", time, _BUILD_LIMIT_S) for time in built),
     ]
