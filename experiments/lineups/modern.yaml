@@ -26,4 +26,4 @@ algorithms:
   breathing-plus:
     implementation: bkm-breathing
     parameters: {algorithm: auto, refine: auto}
-    sweep: {refine: [1, 7, 127, 511]}
+    sweep: {refine: [1, 7, 127]}
