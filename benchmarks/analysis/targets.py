@@ -35,7 +35,7 @@ def target_table(targets: Iterable[Target]) -> str:
         {
             "What": what,
             "Target": target,
-            "Measured": f"{measured}, met" if met else f"**{measured}, missed**",
+            "Measured": measured if met else f"**{measured}, missed**",
         }
         for what, target, measured, met in targets
     )

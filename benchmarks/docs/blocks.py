@@ -45,7 +45,6 @@ def blocks(stored: Stored) -> dict[str, str]:
         "targets": _targets,
         "startup": _startup,
         "refine": _refinement,
-        "refine-table": SECTIONS["small"].table,
     }
     return {f"speed-{name}": _or_absence(partial(make, stored)) for name, make in makers.items()}
 
