@@ -40,11 +40,10 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
     refine : int or "auto", default=0
         Rounds of a stronger search after breathing. "auto" chooses a budget from the data. More
         rounds never give a higher error.
-    init : {"k-means++", "random"}, array of shape (n_clusters, n_features) or callable, \
-            default="k-means++"
-        The start. A callable is called as `init(X, n_clusters, random_state=random_state)`.
-        With an array, clusters are numbered like its rows as far as possible, and the fit is
-        repeatable even without a `random_state`.
+    init : str or array of shape (n_clusters, n_features) or callable, default="k-means++"
+        The start: "k-means++", "random" rows, or given centres. A callable is called as
+        `init(X, n_clusters, random_state=random_state)`. With an array, clusters are numbered like
+        its rows as far as possible, and the fit is repeatable even without a `random_state`.
     n_init : int or "auto", default=1
         The number of starts. Each breathes, and the best is kept. "auto" is 10 for "random" or a
         callable, and 1 otherwise.

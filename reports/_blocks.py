@@ -61,7 +61,7 @@ def _refilled(
         if (block := blocks.get(match[2])) is None:
             raise _MarkerError(
                 f"The block {match[2]!r} in {path} is misspelt, or needs results that are not "
-                "stored. docs/reports.md lists the blocks."
+                "stored. CONTRIBUTING.md lists the blocks."
             )
         if isinstance(block, Table):
             block = "None." if block.cells.empty else markdown(block)

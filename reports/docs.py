@@ -8,7 +8,7 @@ from pathlib import Path
 from reports._blocks import update_docs
 from reports.figures.budgets import budget_curves
 from reports.figures.picture import Picture
-from reports.figures.plots import depth_plots, result_plots
+from reports.figures.plots import result_plots
 from results import REFERENCE, Excerpts, Report, StoreError
 
 
@@ -34,9 +34,7 @@ def _is_ours(block: str) -> bool:
 
 
 def _pictures(reports: dict[str, Report]) -> list[Picture]:
-    portable = reports["portable"]
-    pictures = result_plots(portable.samples)
-    pictures += depth_plots(portable.sweep) if portable.sweep else []
+    pictures = [p for p in result_plots(reports["portable"].samples) if p.name == "quality-time"]
     for lineup, report in reports.items():
         pictures += budget_curves(report, f"curves-{lineup}")
     return pictures

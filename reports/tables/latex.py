@@ -69,7 +69,9 @@ def document(report: Report) -> str:
         lines += ["", escape(f"Left out for lack of results: {', '.join(blank)}.")]
     for section in report.sections:
         if shown := [table for table in section.tables if not table.is_blank]:
-            lines.append(rf"\section*{{{escape(section.title)}}}")
+            # The opening words head the first section, whose table may need a page of its own.
+            if section is not report.sections[0]:
+                lines.append(rf"\section*{{{escape(section.title)}}}")
             lines += [rf"\input{{tables/{table.name}}}" for table in shown]
             lines.append(r"\clearpage")
     return "\n".join([*lines, r"\end{document}", ""])

@@ -1,4 +1,4 @@
-"""The stored reference results. docs/reports.md describes the format."""
+"""The stored reference results. docs/formats.md describes the format."""
 
 import json
 from pathlib import Path
