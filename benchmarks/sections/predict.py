@@ -24,7 +24,7 @@ def measure(bench: Bench) -> None:
         models = cache(partial(_models, case))
         amounts = {"bulk": (case.X, 1), "one row": (case.X[:1], bench.size(100))}
         with threadpool_limits(1):
-            for method, amount, turn in product(_METHODS, amounts, range(bench.size(3))):
+            for method, amount, turn in product(_METHODS, amounts, range(bench.size(7))):
                 for solver in ("bkm", "KMeans"):
                     call = partial(_time, models, solver, method, *amounts[amount])
                     bench.record(f"{case.title}: {method}, {amount}", solver, turn, call)

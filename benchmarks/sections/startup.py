@@ -73,7 +73,7 @@ def measure(bench: Bench) -> None:
 def _first_fits(bench: Bench, shipped: _Installation) -> None:
     fits = [(*fit, "") for fit in product(["narrow", "wide", "sparse"], ["float64", "float32"])]
     fits.append(("narrow", "float64", "refine='auto'"))
-    for turn, (name, dtype, more) in product(range(bench.size(3)), fits[: bench.size(len(fits))]):
+    for turn, (name, dtype, more) in product(range(bench.size(7)), fits[: bench.size(len(fits))]):
         title = f"{'refined' if more else 'first fit'}: {name}, {dtype}"
         for solver in ("bkm", "KMeans"):
             code = _first_fit(name, dtype, solver, more)

@@ -18,7 +18,7 @@ def measure(bench: Bench) -> None:
     for case in bench.each(case for case in cases.wide() if case.k > 100):
         for solver in ["bkm", "bkm refined"] if case.title.startswith("tokens") else ["bkm"]:
             title = case.title + solver.replace("bkm ", ", ").removeprefix("bkm")
-            for seed, threads in product(range(bench.size(3)), (1, 2)):
+            for seed, threads in product(range(bench.size(6)), (1, 2)):
                 fit = partial(_fit, case, solver, seed, threads)
                 bench.record(title, f"bkm on {threads}", seed, fit)
 
