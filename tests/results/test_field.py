@@ -206,7 +206,10 @@ def test_a_missing_cell_is_exported_only_on_request(tmp_path):
 @pytest.mark.parametrize("lineup", ["survey", "modern"])
 def test_the_check_notices_a_weaker_algorithm_of_the_stored_field(lineup):
     stored = load_reference(lineup)
-    assert (stored.runs["status"] == "ok").all()
+    failed = stored.runs.query("status != 'ok'")[["problem", "algorithm", "seed"]]
+    # There the program itself returns no partition into k clusters.
+    known = {"survey": [], "modern": [["fl3795-k50", "hg-means@iterations=50", 2]]}
+    assert failed.to_numpy().tolist() == known[lineup]
     runs = stored.runs.query("algorithm in ('breathing', 'breathing-plus')")
     weaker = runs.assign(sse=runs["sse"] * np.where(runs["algorithm"] == PLUS, 1.02, 1))
     cells = compare_with_reference(replace(stored, runs=weaker), stored)
