@@ -21,7 +21,7 @@ _COMPILE = """
 import os, shutil, sys
 stage, dtype = sys.argv[1:]
 sys.path.insert(0, stage)
-from bkm._engine.runtime import cache
+from bkm._engine.jit import cache
 from bkm._precompile import compile_all
 
 if cache.writable_folder() is None:
@@ -81,7 +81,7 @@ def _compile(stage: Path) -> None:
     """Compile for each family of processors whose code runs here, or else for this very one."""
     from llvmlite.binding import get_host_cpu_features
 
-    processors = runpy.run_path(str(_PACKAGE / "_engine/runtime/processors.py"))
+    processors = runpy.run_path(str(_PACKAGE / "_engine/jit/processors.py"))
     try:
         features = get_host_cpu_features().flatten()
     except RuntimeError:

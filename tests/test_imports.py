@@ -21,7 +21,7 @@ MAY_IMPORT = {
     "examples": {"bkm", "problems"},
 }
 DOORS = ("bkm._engine", "bkm._reader", "bkm._command", *MAY_IMPORT)
-ENGINE_LAYERS = ("runtime", "state", "search", "algorithms")
+ENGINE_LAYERS = ("jit", "state", "search", "algorithms")
 
 
 def imports_in(source, package):
@@ -95,8 +95,8 @@ def test_no_import_goes_round_a_door(package):
         ("from bkm import BKMeans", False),
         ("from bkm import _engine; _engine.kernel", False),
         ("from bkm._engine import kernel", False),
-        ("from bkm._engine import runtime", True),
-        ("from bkm._engine.runtime.jit import kernel", True),
+        ("from bkm._engine import jit", True),
+        ("from bkm._engine.jit.decorators import kernel", True),
         ("import bkm._estimator", True),
         ("import problems as p; p._catalog", True),
         ("def later():\n    from results.store import database", True),

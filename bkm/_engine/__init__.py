@@ -5,12 +5,20 @@
 | The estimator | `task_for`, `Settings`, `fit`, `fit_series`, `METRICS` | `fits`, `metrics` |
 | Algorithms that move centres | `Clustering` and the operations on it | `operations` |
 | Algorithms that move points or merge clusters | `Means` and the searches in it | `means` |
-| Their inner loops | `kernel`, `inlined`, `subroutine`, random streams | `runtime` |
+| Their inner loops | `kernel`, `inlined`, `subroutine`, random streams | `jit` |
 """
 
 from bkm._engine.fit import fit
 from bkm._engine.fits.growth import fit_series
 from bkm._engine.fits.task import Settings, Task, task_for
+from bkm._engine.jit import (
+    folder_for_compiling,
+    inlined,
+    kernel,
+    random_stream,
+    subroutine,
+    vectorized,
+)
 from bkm._engine.means import Means, cheapest_merge, least, means_at, nearest_mean, publish, retire
 from bkm._engine.metrics import METRICS
 from bkm._engine.operations import (
@@ -33,9 +41,6 @@ from bkm._engine.operations import (
     undo,
     update_gains,
 )
-from bkm._engine.runtime.jit import inlined, kernel, subroutine, vectorized
-from bkm._engine.runtime.notice import folder_for_compiling
-from bkm._engine.runtime.random import random_stream
 from bkm._engine.search.nearest import nearest_centers
 from bkm._engine.state.rescaling import read_only
 

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bkm._engine.runtime.jit import inlined
-from bkm._engine.runtime.simd import LANES, aligned, bits, lane_min, load, pop_lane, where
+from bkm._engine.jit import LANES, aligned, bits, inlined, lane_min, load, pop_lane, where
 from bkm._engine.state.distances import to_lanes
 
 

@@ -16,11 +16,19 @@ from bkm._engine.algorithms import lloyd as lloyds_algorithm
 from bkm._engine.algorithms import utilities
 from bkm._engine.algorithms.seeding import seed_greedily
 from bkm._engine.algorithms.solution import Solution
-from bkm._engine.runtime.jit import inlined, kernel
-from bkm._engine.runtime.random import uniform
-from bkm._engine.runtime.simd import LANES, filled, load, maximum, pop_lane, store
-from bkm._engine.runtime.team import Team
-from bkm._engine.runtime.worker import Worker
+from bkm._engine.jit import (
+    LANES,
+    Team,
+    Worker,
+    filled,
+    inlined,
+    kernel,
+    load,
+    maximum,
+    pop_lane,
+    store,
+    uniform,
+)
 from bkm._engine.search import boxes
 from bkm._engine.state import centers, partition
 from bkm._engine.state import checkpoint as snapshots

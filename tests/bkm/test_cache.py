@@ -13,9 +13,9 @@ import numba
 import numpy as np
 import pytest
 
-from bkm._engine.runtime import cache, kept_code, stamps
-from bkm._engine.runtime.jit import kernel, subroutine
-from bkm._engine.runtime.processors import Processor, families_within
+from bkm._engine.jit import cache, kept_code, stamps
+from bkm._engine.jit.decorators import kernel, subroutine
+from bkm._engine.jit.processors import Processor, families_within
 
 has_modes = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no file modes")
 

@@ -11,9 +11,9 @@ from sklearn.cluster import KMeans, kmeans_plusplus
 from bkm._engine.algorithms.breathing import Limits, breathe
 from bkm._engine.algorithms.seeding import seed_greedily
 from bkm._engine.algorithms.solution import Solution
-from bkm._engine.runtime.random import random_stream
-from bkm._engine.runtime.simd import load, store, where
-from bkm._engine.runtime.team import Team
+from bkm._engine.jit.random import random_stream
+from bkm._engine.jit.simd import load, store, where
+from bkm._engine.jit.team import Team
 from bkm._engine.search.bounds import bounds_for
 from bkm._engine.state.distances import to_lanes
 from bkm._engine.state.points import arrange, mean_variance

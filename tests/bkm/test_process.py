@@ -14,7 +14,7 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 from bkm import BKMeans
-from bkm._engine.runtime.team import thread_limit
+from bkm._engine.jit.team import thread_limit
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no fork or SIGINT")
 

@@ -15,7 +15,7 @@ from bkm._engine import task_for
 from bkm._engine.algorithms.deep_breathing import Breather
 from bkm._engine.fit import suits_shortlists
 from bkm._engine.fits import shortlisted
-from bkm._engine.runtime.team import Team
+from bkm._engine.jit.team import Team
 from bkm._engine.search import nearest
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

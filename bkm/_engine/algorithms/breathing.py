@@ -7,9 +7,18 @@ import numpy as np
 from bkm._engine.algorithms.lloyd import assign, lloyd
 from bkm._engine.algorithms.solution import Solution
 from bkm._engine.algorithms.utilities import Scores, centroid_errors, losses, scores_for, utilities
-from bkm._engine.runtime.jit import inlined, kernel, subroutine
-from bkm._engine.runtime.random import uniform
-from bkm._engine.runtime.worker import ASSIGN, LOSSES, NO_JOB, Worker, next_job, out_of_time
+from bkm._engine.jit import (
+    ASSIGN,
+    LOSSES,
+    NO_JOB,
+    Worker,
+    inlined,
+    kernel,
+    next_job,
+    out_of_time,
+    subroutine,
+    uniform,
+)
 from bkm._engine.search.bounds import Bounds, measure_drifted
 from bkm._engine.state.centers import (
     Centers,

@@ -11,8 +11,7 @@ from bkm._engine.algorithms.sweeps import (
     scratch_for,
     sweep,
 )
-from bkm._engine.runtime.simd import LANES
-from bkm._engine.runtime.team import Team
+from bkm._engine.jit import LANES, Team
 from bkm._engine.search.products import TILE
 from bkm._engine.search.rows import Rows
 from bkm._engine.state.shortlists import (

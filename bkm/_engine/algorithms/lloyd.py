@@ -1,7 +1,16 @@
 """Lloyd's algorithm on a kept state: only what the last moves can have changed is redone."""
 
-from bkm._engine.runtime.jit import by_path, inlined, subroutine
-from bkm._engine.runtime.worker import ASSIGN, MEASURE, Worker, close_job, open_job, out_of_time
+from bkm._engine.jit import (
+    ASSIGN,
+    MEASURE,
+    Worker,
+    by_path,
+    close_job,
+    inlined,
+    open_job,
+    out_of_time,
+    subroutine,
+)
 from bkm._engine.search.bounds import Bounds, measure_drifted, reassign_by_bounds
 from bkm._engine.search.boxes import reassign
 from bkm._engine.search.float32_copy import sketch_moves

@@ -7,7 +7,7 @@ from scipy import sparse
 from sklearn.utils.extmath import row_norms
 
 from bkm._engine.algorithms.breathing import OFFSET, Limits
-from bkm._engine.runtime.team import Team
+from bkm._engine.jit import Team
 from bkm._engine.search.nearest import nearest_labels
 from bkm._engine.search.tables import distance_table, tables_for
 from bkm._engine.state.blocks import blocks_of

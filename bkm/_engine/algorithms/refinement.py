@@ -7,7 +7,7 @@ import numpy as np
 from bkm._engine.algorithms.solution import Solution
 from bkm._engine.algorithms.swaps import Search, try_swaps
 from bkm._engine.algorithms.transfers import screen_for
-from bkm._engine.runtime.team import Team
+from bkm._engine.jit import Team
 from bkm._engine.state.centers import add_all
 from bkm._engine.state.checkpoint import snapshot_of
 from bkm._engine.state.points import Points

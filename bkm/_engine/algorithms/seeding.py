@@ -6,29 +6,29 @@ from typing import NamedTuple
 import numpy as np
 
 from bkm._engine.algorithms.solution import Solution
-from bkm._engine.runtime.jit import inlined, kernel, subroutine
-from bkm._engine.runtime.random import uniform
-from bkm._engine.runtime.simd import (
+from bkm._engine.jit import (
+    GAINS,
     LANES,
+    NO_JOB,
+    OFFER,
+    Worker,
     aligned,
     bits,
+    claim,
+    close_job,
     filled,
+    inlined,
+    kernel,
     lane_max,
     lane_sum,
     load,
     maximum,
-    pop_lane,
-    store,
-)
-from bkm._engine.runtime.worker import (
-    GAINS,
-    NO_JOB,
-    OFFER,
-    Worker,
-    claim,
-    close_job,
     next_job,
     open_job,
+    pop_lane,
+    store,
+    subroutine,
+    uniform,
 )
 from bkm._engine.search.boxes import blocks_within
 from bkm._engine.state.centers import Centers, Moves, place

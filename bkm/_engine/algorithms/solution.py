@@ -3,9 +3,7 @@
 import numpy as np
 
 from bkm._engine.algorithms.lloyd import lloyd
-from bkm._engine.runtime.jit import kernel
-from bkm._engine.runtime.team import Team
-from bkm._engine.runtime.worker import Worker
+from bkm._engine.jit import Team, Worker, kernel
 from bkm._engine.search.bounds import Bounds, bounds_for
 from bkm._engine.search.boxes import unpruned_share
 from bkm._engine.state.centers import Centers, Moves, add_all, vacant_centers

@@ -6,10 +6,7 @@ import numpy as np
 
 from bkm._engine.algorithms.lloyd import revive_one
 from bkm._engine.algorithms.transfers import Screen, transfer_points
-from bkm._engine.runtime.jit import inlined, kernel, subroutine
-from bkm._engine.runtime.random import uniform
-from bkm._engine.runtime.simd import LANES
-from bkm._engine.runtime.worker import Worker, out_of_time
+from bkm._engine.jit import LANES, Worker, inlined, kernel, out_of_time, subroutine, uniform
 from bkm._engine.search.boxes import reassign
 from bkm._engine.state.centers import (
     Centers,

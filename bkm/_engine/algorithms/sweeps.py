@@ -9,29 +9,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bkm._engine.runtime.jit import inlined, kernel, subroutine
-from bkm._engine.runtime.simd import (
-    LANES,
-    aligned,
-    bits,
-    filled,
-    lane_min,
-    lane_of,
-    load,
-    minimum,
-    pop_lane,
-    where,
-)
-from bkm._engine.runtime.worker import (
+from bkm._engine.jit import (
     ASSIGN,
+    LANES,
     NO_JOB,
     PREPARE,
     TASKS_PER_SHARE,
     Worker,
+    aligned,
+    bits,
     claim,
     close_job,
+    filled,
+    inlined,
+    kernel,
+    lane_min,
+    lane_of,
+    load,
+    minimum,
     next_job,
     open_job,
+    pop_lane,
+    subroutine,
+    where,
 )
 from bkm._engine.search.products import TILE
 from bkm._engine.search.rows import Rows, distances, fetch, move_mean, prepare, tabulate

@@ -8,23 +8,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bkm._engine.runtime.jit import inlined, subroutine
-from bkm._engine.runtime.simd import (
+from bkm._engine.jit import (
     LANES,
     Vector,
+    Worker,
     aligned,
     bits,
     count_bits,
     filled,
+    inlined,
     lane_max,
     lane_of,
     load,
+    out_of_time,
     pop_lane,
     store,
+    subroutine,
     take,
     where,
 )
-from bkm._engine.runtime.worker import Worker, out_of_time
 from bkm._engine.search.boxes import blocks_within, shortlist_within
 from bkm._engine.state.centers import Centers, cluster_mean, cluster_weight, count_member
 from bkm._engine.state.distances import to_lanes

@@ -4,21 +4,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bkm._engine.runtime.jit import by_path, inlined, subroutine
-from bkm._engine.runtime.simd import (
+from bkm._engine.jit import (
     ALL_LANES,
     LANES,
+    LOSSES,
+    Worker,
+    aborted,
     aligned,
     bits,
+    by_path,
+    claim,
+    close_job,
+    inlined,
     lane_max,
     lane_sum,
     load,
     minimum,
+    open_job,
     pop_lane,
     store,
+    subroutine,
     where,
 )
-from bkm._engine.runtime.worker import LOSSES, Worker, aborted, claim, close_job, open_job
 from bkm._engine.search.bounds import Bounds, reassign_by_bounds
 from bkm._engine.search.boxes import blocks_within, shortlist_within
 from bkm._engine.state.centers import Centers, is_occupied, nearest_other

@@ -13,8 +13,7 @@ from bkm._engine.algorithms.breathing import Limits, assist, breathe_in, breathe
 from bkm._engine.algorithms.lloyd import lloyd
 from bkm._engine.algorithms.solution import Solution
 from bkm._engine.algorithms.utilities import Scores, centroid_errors, scores_for, utilities
-from bkm._engine.runtime.jit import kernel
-from bkm._engine.runtime.worker import Worker
+from bkm._engine.jit import Worker, kernel
 from bkm._engine.search.bounds import Bounds
 from bkm._engine.state.centers import Centers, Moves, is_occupied
 from bkm._engine.state.partition import Partition, total_error

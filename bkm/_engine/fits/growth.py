@@ -16,8 +16,7 @@ from bkm._engine.fits.paper import rows_to_prune
 from bkm._engine.fits.plain import fit_plainly
 from bkm._engine.fits.shortlisted import TooCoarseError, shuffle
 from bkm._engine.fits.task import Settings, Task
-from bkm._engine.runtime.random import random_stream
-from bkm._engine.runtime.team import Team, threads_for
+from bkm._engine.jit import Team, random_stream, threads_for
 from bkm._engine.state.points import arrange, mean_variance
 
 #: For each k, the centres and the iterations of the descent that led to them.

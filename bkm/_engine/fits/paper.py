@@ -9,8 +9,7 @@ from bkm._engine.algorithms.refinement import refine
 from bkm._engine.algorithms.seeding import seed_greedily
 from bkm._engine.algorithms.solution import Solution
 from bkm._engine.fits.task import Settings, Starts, Task
-from bkm._engine.runtime.random import random_stream
-from bkm._engine.runtime.team import Team, threads_for
+from bkm._engine.jit import Team, random_stream, threads_for
 from bkm._engine.state.duplicates import merge_duplicates
 from bkm._engine.state.points import arrange, mean_variance
 from bkm._engine.state.rescaling import Rescaling, read_only, rescaling_for, unscaled

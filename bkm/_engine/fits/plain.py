@@ -6,7 +6,7 @@ from scipy import sparse
 from bkm._engine.algorithms.breathing import Limits
 from bkm._engine.algorithms.plain import PlainSolver
 from bkm._engine.fits.task import Settings, Starts, Task
-from bkm._engine.runtime.team import Team, threads_for
+from bkm._engine.jit import Team, threads_for
 from bkm._engine.state.rescaling import unscaled
 
 

@@ -10,7 +10,7 @@ from bkm._engine.algorithms.deep_breathing import Breather
 from bkm._engine.algorithms.grouping import Grouping, OutOfTimeError
 from bkm._engine.algorithms.plain import PlainSolver
 from bkm._engine.fits.task import Settings, Starts, Task
-from bkm._engine.runtime.team import Team, threads_for
+from bkm._engine.jit import Team, threads_for
 from bkm._engine.search.codes import encode, typical_rows
 from bkm._engine.search.nearest import nearest_labels
 from bkm._engine.search.products import padded

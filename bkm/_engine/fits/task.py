@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from bkm._engine.runtime.team import Team
+from bkm._engine.jit import Team
 from bkm._engine.state.directions import directions, has_direction, unit_rows
 
 

@@ -10,23 +10,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bkm._engine.runtime.jit import inlined, subroutine
-from bkm._engine.runtime.simd import (
+from bkm._engine.jit import (
     ALL_LANES,
     LANES,
+    Worker,
     aligned,
     append_lanes,
     bits,
+    claim,
+    inlined,
     lane_of,
     load,
     minimum,
     pop_lane,
     put,
     store,
+    subroutine,
     take,
     where,
 )
-from bkm._engine.runtime.worker import Worker, claim
 from bkm._engine.search.float32_copy import (
     EPSILON,
     Sketch,

@@ -2,21 +2,24 @@
 
 import numpy as np
 
-from bkm._engine.runtime.jit import inlined, kernel, subroutine
-from bkm._engine.runtime.simd import (
+from bkm._engine.jit import (
     LANES,
     Vector,
+    Worker,
     bits,
+    claim,
     count_bits,
+    inlined,
+    kernel,
     lane_max,
     lane_min,
     load,
     minimum,
     pop_lane,
     store,
+    subroutine,
     where,
 )
-from bkm._engine.runtime.worker import Worker, claim
 from bkm._engine.state.centers import Centers, Moves, is_occupied
 from bkm._engine.state.distances import box_to_lanes, boxes_to_point
 from bkm._engine.state.partition import Partition, offer, summarize

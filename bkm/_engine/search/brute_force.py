@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from bkm._engine.runtime.jit import kernel
-from bkm._engine.runtime.simd import LANES, aligned, filled, minimum, store, where
+from bkm._engine.jit import LANES, aligned, filled, kernel, minimum, store, where
 from bkm._engine.state.distances import to_lanes
 
 

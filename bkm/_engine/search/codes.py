@@ -4,19 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bkm._engine.runtime.integers import converted, prefetch
-from bkm._engine.runtime.jit import inlined, kernel, vectorized
-from bkm._engine.runtime.simd import (
+from bkm._engine.jit import (
     LANES,
+    Team,
     add_product,
     add_square,
     aligned,
+    converted,
     filled,
+    inlined,
+    kernel,
     lane_sum,
     load,
+    prefetch,
     store,
+    vectorized,
 )
-from bkm._engine.runtime.team import Team
 from bkm._engine.search.products import (
     Rounded,
     empty_panels,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bkm._engine.runtime.jit import kernel, vectorized
+from bkm._engine.jit import kernel, vectorized
 
 
 @vectorized("contract")

@@ -4,17 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bkm._engine.runtime.jit import inlined, kernel, subroutine
-from bkm._engine.runtime.simd import (
+from bkm._engine.jit import (
     LANES,
     Vector,
     aligned,
     filled,
+    inlined,
+    kernel,
     load,
     maximum,
     minimum,
     root,
     store,
+    subroutine,
     transpose_rows,
     where,
 )

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from bkm._engine.runtime.team import Team, threads_for
+from bkm._engine.jit import Team, threads_for
 from bkm._engine.search.brute_force import label_by_brute_force
 from bkm._engine.search.exact import pair_distances, tabulate_directly
 from bkm._engine.search.products import MAX_COLUMNS, padded

@@ -7,9 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bkm._engine.runtime.integers import add_pair_products, converted, pair_at
-from bkm._engine.runtime.jit import inlined, subroutine, vectorized
-from bkm._engine.runtime.simd import LANES, Vector, aligned, filled, load, store
+from bkm._engine.jit import (
+    LANES,
+    Vector,
+    add_pair_products,
+    aligned,
+    converted,
+    filled,
+    inlined,
+    load,
+    pair_at,
+    store,
+    subroutine,
+    vectorized,
+)
 
 #: Rows are multiplied this many at a time.
 TILE = 64

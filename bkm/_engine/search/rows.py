@@ -1,6 +1,6 @@
 """All that a sweep asks of its rows, be they coded or sparse."""
 
-from bkm._engine.runtime.jit import by_class
+from bkm._engine.jit import by_class
 from bkm._engine.search import codes, sparse
 from bkm._engine.search.codes import CodedRows
 from bkm._engine.search.sparse import SparseRows

@@ -4,8 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bkm._engine.runtime.jit import inlined, kernel
-from bkm._engine.runtime.simd import LANES, aligned, bits, filled, lane_min, load, minimum, pop_lane
+from bkm._engine.jit import (
+    LANES,
+    aligned,
+    bits,
+    filled,
+    inlined,
+    kernel,
+    lane_min,
+    load,
+    minimum,
+    pop_lane,
+)
 from bkm._engine.search.codes import shift_row
 from bkm._engine.search.exact import measure_pairs
 from bkm._engine.search.products import (

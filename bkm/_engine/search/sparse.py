@@ -9,9 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from bkm._engine.runtime.integers import converted, prefetch
-from bkm._engine.runtime.jit import inlined
-from bkm._engine.runtime.simd import aligned, filled, load, store
+from bkm._engine.jit import aligned, converted, filled, inlined, load, prefetch, store
 from bkm._engine.state.shortlists import Clusters
 
 

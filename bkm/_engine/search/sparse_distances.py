@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from bkm._engine.runtime.jit import kernel
-from bkm._engine.runtime.simd import (
+from bkm._engine.jit import (
     LANES,
     add_product,
     aligned,
     bits,
     count_bits,
     filled,
+    kernel,
     lane_min,
     load,
     minimum,

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from bkm._engine.runtime.jit import kernel, vectorized
+from bkm._engine.jit import kernel, vectorized
 from bkm._engine.search.codes import shift_row
 from bkm._engine.search.exact import pair_distances
 from bkm._engine.search.sparse import without_empty_columns

@@ -4,8 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bkm._engine.runtime.jit import inlined, kernel, subroutine, vectorized
-from bkm._engine.runtime.simd import LANES, aligned
+from bkm._engine.jit import LANES, aligned, inlined, kernel, subroutine, vectorized
 from bkm._engine.state.distances import nearest_lane
 
 

@@ -5,8 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba.core import cgutils, types
 
-from bkm._engine.runtime.jit import inlined, intrinsic, subroutine
-from bkm._engine.runtime.simd import LANES, aligned, load, pop_lane, store
+from bkm._engine.jit import LANES, aligned, inlined, intrinsic, load, pop_lane, store, subroutine
 from bkm._engine.state.centers import Centers
 from bkm._engine.state.partition import Partition
 

@@ -6,18 +6,20 @@ a box never exceeds the computed distance to a point inside it, and pruning need
 
 import numpy as np
 
-from bkm._engine.runtime.jit import inlined, subroutine, vectorized
-from bkm._engine.runtime.simd import (
+from bkm._engine.jit import (
     LANES,
     Vector,
     add_square,
     bits,
     filled,
+    inlined,
     lane_min,
     load,
     maximum,
     minimum,
     pop_lane,
+    subroutine,
+    vectorized,
     where,
 )
 

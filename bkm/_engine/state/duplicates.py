@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bkm._engine.runtime.jit import kernel
+from bkm._engine.jit import kernel
 from bkm._engine.state.rescaling import read_only
 
 #: Fewer rows are clustered sooner than they are compared.

@@ -4,10 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bkm._engine.runtime.jit import inlined, kernel, subroutine
-from bkm._engine.runtime.simd import LANES
-from bkm._engine.runtime.team import Team
-from bkm._engine.runtime.worker import TASKS_PER_SHARE, Worker, aborted, claim
+from bkm._engine.jit import (
+    LANES,
+    TASKS_PER_SHARE,
+    Team,
+    Worker,
+    aborted,
+    claim,
+    inlined,
+    kernel,
+    subroutine,
+)
 
 #: Larger nodes are cut at their midpoint, which follows the gaps in the data. Smaller ones are
 #: cut by rank, which fills the blocks.

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from bkm._engine.runtime.jit import kernel, vectorized
+from bkm._engine.jit import kernel, vectorized
 from bkm._engine.state.blocks import as_floats, blocks_of
 
 

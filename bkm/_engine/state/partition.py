@@ -4,17 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bkm._engine.runtime.jit import inlined, subroutine
-from bkm._engine.runtime.simd import (
+from bkm._engine.jit import (
     LANES,
     aligned,
     bits,
+    inlined,
     lane_max,
     lane_sum,
     load,
     minimum,
     pop_lane,
     store,
+    subroutine,
     where,
 )
 from bkm._engine.state.centers import Centers, count_member

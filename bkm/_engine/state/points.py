@@ -4,10 +4,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bkm._engine.runtime.jit import inlined, kernel
-from bkm._engine.runtime.simd import LANES, aligned, filled, lane_max, lane_min, lane_sum, load
-from bkm._engine.runtime.team import Team
-from bkm._engine.runtime.worker import Worker, claim
+from bkm._engine.jit import (
+    LANES,
+    Team,
+    Worker,
+    aligned,
+    claim,
+    filled,
+    inlined,
+    kernel,
+    lane_max,
+    lane_min,
+    lane_sum,
+    load,
+)
 from bkm._engine.state.kdtree import sort_into_blocks
 
 

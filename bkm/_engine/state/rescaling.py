@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bkm._engine.runtime.jit import kernel
+from bkm._engine.jit import kernel
 
 #: An axis is far from the origin if its values spread over less than this part of their size.
 _FAR = 2.0**-10

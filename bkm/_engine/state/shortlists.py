@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bkm._engine.runtime.jit import inlined
-from bkm._engine.runtime.simd import aligned
+from bkm._engine.jit import aligned, inlined
 
 NOBODY = -1
 #: The length of a shortlist. It is odd, since clusters are measured in pairs.

@@ -10,9 +10,9 @@ from typing import Any
 import llvmlite
 import numba
 
-from bkm._engine.runtime import cache
-from bkm._engine.runtime.processors import Processor, families_within
-from bkm._engine.runtime.stamps import digest, module_stamp
+from bkm._engine.jit import cache
+from bkm._engine.jit.processors import Processor, families_within
+from bkm._engine.jit.stamps import digest, module_stamp
 
 _SETTINGS = ("OPT", "BOUNDSCHECK", "DEBUGINFO", "LOOP_VECTORIZE", "SLP_VECTORIZE")
 _TOOLS = (

@@ -12,7 +12,7 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 
-from bkm._engine.runtime.jit import inlined, intrinsic, subroutine
+from bkm._engine.jit.decorators import inlined, intrinsic, subroutine
 
 #: Entries of `Worker.signals`. Those that different threads write are a cache line apart.
 ABORTED, OUT_OF_TIME, DISMISSED, _OPEN_JOB, _JOINED, NEXT_SHARE = 0, 1, 2, 8, 16, 24

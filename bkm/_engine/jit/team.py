@@ -15,8 +15,8 @@ import joblib
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from bkm._engine.runtime.simd import LANES
-from bkm._engine.runtime.worker import (
+from bkm._engine.jit.simd import LANES
+from bkm._engine.jit.worker import (
     ABORTED,
     DISMISSED,
     LAST_JOB,

@@ -7,10 +7,10 @@ from typing import Any, NoReturn
 import numba
 import numba.extending
 
-from bkm._engine.runtime import notice
-from bkm._engine.runtime.kept_code import KeptCode
-from bkm._engine.runtime.numba_internals import attach_cache, compiler_options, ignore_literals
-from bkm._engine.runtime.stamps import digest, function_stamp
+from bkm._engine.jit import notice
+from bkm._engine.jit.kept_code import KeptCode
+from bkm._engine.jit.numba_internals import attach_cache, compiler_options, ignore_literals
+from bkm._engine.jit.stamps import digest, function_stamp
 
 _OPTIONS: Any = {"nogil": True, "error_model": "numpy"}
 _FOR_KERNELS, _FOR_SUBROUTINES = compiler_options()

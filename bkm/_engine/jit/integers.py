@@ -5,8 +5,8 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils, types
 
-from bkm._engine.runtime.jit import intrinsic
-from bkm._engine.runtime.simd import LANES, VectorType, shuffle
+from bkm._engine.jit.decorators import intrinsic
+from bkm._engine.jit.simd import LANES, VectorType, shuffle
 
 _INT32 = ir.IntType(32)
 

@@ -16,8 +16,8 @@ from numba.core.transforms import canonicalize_cfg
 from numba.core.types.functions import BaseFunction
 from numba.np import arrayobj
 
-from bkm._engine.runtime.numba_internals.linking import Ingredient, Program
-from bkm._engine.runtime.numba_internals.lowering import LeanLower, lean_array
+from bkm._engine.jit.numba_internals.linking import Ingredient, Program
+from bkm._engine.jit.numba_internals.lowering import LeanLower, lean_array
 
 _type_call: Any = BaseFunction.get_call_type
 _typed_calls: dict[Any, Any] = {}

@@ -12,8 +12,8 @@ from typing import Any
 
 import numba
 
-from bkm._engine.runtime.kept_code import KeptCode
-from bkm._engine.runtime.processors import Processor
+from bkm._engine.jit.kept_code import KeptCode
+from bkm._engine.jit.processors import Processor
 
 _TESTED = numba.__version__.startswith("0.68.")
 
@@ -60,7 +60,7 @@ def _if_known(**options: Any) -> dict[str, Any]:
 def _pipeline(name: str, *args: Any) -> Any:
     """The shortcuts take long to import, and a process that finds its code needs none."""
     try:
-        from bkm._engine.runtime.numba_internals import compiler
+        from bkm._engine.jit.numba_internals import compiler
     except (ImportError, AttributeError):
         from numba.core.compiler import Compiler
 

@@ -15,7 +15,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from bkm._engine.runtime.jit import intrinsic
+from bkm._engine.jit.decorators import intrinsic
 
 LANES = 16
 ALL_LANES = (1 << LANES) - 1

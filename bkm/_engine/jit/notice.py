@@ -8,8 +8,8 @@ from typing import Any
 import numba
 from numba.core import event
 
-from bkm._engine.runtime import cache
-from bkm._engine.runtime.kept_code import wants_precompiled
+from bkm._engine.jit import cache
+from bkm._engine.jit.kept_code import wants_precompiled
 
 _CHOOSE_A_FOLDER = "Set NUMBA_CACHE_DIR to a folder that only you can write to."
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bkm._engine.runtime.jit import subroutine
+from bkm._engine.jit.decorators import subroutine
 
 
 def random_stream(seed: int) -> np.ndarray:

@@ -1,1 +1,0 @@
-"""How it runs: compiling, vectors, threads and random numbers."""
