@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from bkm._reader import add_reader_arguments
+from bkm._files import add_reader_arguments
 from experiments._lineup import BUILT_IN
 from problems import EXTRA_GROUPS, GROUPS
 

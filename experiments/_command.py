@@ -11,7 +11,7 @@ from warnings import catch_warnings, filterwarnings
 from joblib import Parallel, delayed
 from rich.console import Console
 
-from bkm._reader import reader_options
+from bkm._files import reader_options
 from experiments._arguments import parse_arguments
 from experiments._csv import write_runs
 from experiments._errors import ClusterError, UsageError

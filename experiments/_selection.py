@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import problems
-from bkm._reader import ReadError, read_points
+from bkm._files import ReadError, read_points
 from experiments._errors import UsageError
 from experiments._fingerprint import problem_fingerprint
 from experiments._lineup import OWN_DATA_GROUP

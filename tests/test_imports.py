@@ -20,7 +20,7 @@ MAY_IMPORT = {
     "benchmarks": {"bkm", "problems", "competitors", "results", "reports", "experiments"},
     "examples": {"bkm", "problems"},
 }
-DOORS = ("bkm._engine", "bkm._reader", "bkm._command", *MAY_IMPORT)
+DOORS = ("bkm._engine", "bkm._files", "bkm._command", *MAY_IMPORT)
 ENGINE_LAYERS = ("jit", "state", "search", "algorithms")
 
 
@@ -122,4 +122,4 @@ def test_the_estimator_loads_neither_the_reader_nor_matplotlib():
     code = "import sys; from bkm import BKMeans; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "bkm" in loaded
-    assert not {"bkm._reader", "matplotlib"} & set(loaded)
+    assert not {"bkm._files", "matplotlib"} & set(loaded)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bkm._reader import ReadError, read_points
+from bkm._files import ReadError, read_points
 
 from ..analysis import Stored, Target, at_most, duration, plain_table
 from ..running.bench import Bench, timed

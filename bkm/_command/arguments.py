@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from bkm._reader import add_reader_arguments
+from bkm._files import add_reader_arguments
 from bkm._version import __version__
 
 

@@ -14,7 +14,7 @@ from bkm._command.errors import CommandError, say
 from bkm._command.progress import Progress
 from bkm._command.scaling import Spread
 from bkm._estimator import BKMeans
-from bkm._reader import PointFile
+from bkm._files import PointFile
 from bkm._scan import Scan, run_scan
 
 #: `-k auto` goes up to this k, and leaves at least this many points to the average cluster.

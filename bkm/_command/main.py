@@ -5,17 +5,27 @@ import os
 import sys
 from collections.abc import Sequence
 
-from bkm._command import output, summary
+from bkm._command import summary
 from bkm._command.arguments import parse_arguments
 from bkm._command.clustering import Clustering, cluster
 from bkm._command.errors import CommandError, say
 from bkm._command.progress import Progress
-from bkm._command.records import prepare_output
 from bkm._command.scaling import Spread, dominance_notice
-from bkm._command.targets import STDOUT, check_targets, write
+from bkm._command.targets import check_targets
 from bkm._extras import MissingExtraError
+from bkm._files import (
+    STDOUT,
+    PointFile,
+    ReadError,
+    WriteError,
+    prepare_output,
+    read_points,
+    reader_options,
+    write,
+    write_centers,
+    write_labels,
+)
 from bkm._precompile import compile_all
-from bkm._reader import PointFile, ReadError, read_points, reader_options
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -29,7 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Else Python complains once more when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
-    except (ReadError, CommandError, MissingExtraError, OSError) as error:
+    except (ReadError, WriteError, CommandError, MissingExtraError, OSError) as error:
         say(f"error: {error}")
         return 1
     except MemoryError:
@@ -55,7 +65,7 @@ def _run(arguments: argparse.Namespace) -> None:
     clustering = cluster(points, spread, arguments)
     with Progress("writing", is_wanted=STDOUT not in _text_targets(arguments)):
         if render_output:
-            write(arguments.output, render_output(clustering))
+            write(arguments.output, render_output(clustering.row_labels))
         _write_results(points, clustering, arguments)
 
     # Where results go to standard output, the summary must not mix with them.
@@ -77,10 +87,10 @@ def _write_results(
 ) -> None:
     if arguments.labels:
         rows = points.data_rows if arguments.row_numbers else None
-        output.write_labels(arguments.labels, clustering.row_labels, rows)
+        write_labels(arguments.labels, clustering.row_labels, rows)
     if arguments.centers:
         names = points.columns if points.has_header else None
-        output.write_centers(arguments.centers, clustering.centers, names)
+        write_centers(arguments.centers, clustering.centers, names)
     if arguments.plot:
         from bkm._command.plot import draw  # matplotlib takes long to import.
 

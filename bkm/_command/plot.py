@@ -14,7 +14,7 @@ from scipy import sparse
 from sklearn.utils.extmath import randomized_svd
 
 from bkm._command.clustering import Clustering
-from bkm._reader import PointFile
+from bkm._files import PointFile
 from bkm._scan import Scan
 
 Points = NDArray[np.float64]

@@ -7,7 +7,7 @@ import math
 from bkm._command.clustering import Clustering
 from bkm._command.scaling import Spread
 from bkm._command.traits import Portrait, Trait, portray
-from bkm._reader import PointFile
+from bkm._files import PointFile
 from bkm._scan import Scan
 
 

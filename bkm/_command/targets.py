@@ -1,18 +1,13 @@
-"""Where the command writes: checked before the work, and replaced only by a complete file."""
+"""Where the command writes, checked before the work."""
 
 import argparse
 import os
-import shutil
-import sys
-import uuid
 from pathlib import Path
 
 from bkm._command.errors import CommandError
 from bkm._extras import require_extra
+from bkm._files import IMAGE_SUFFIXES, STDOUT
 
-STDOUT = Path("-")
-
-IMAGE_SUFFIXES = (".png", ".jpg", ".jpeg", ".gif", ".bmp", ".tif", ".tiff", ".webp")
 _PLOT_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 #: Names that promise a format other than the text or array that would be written.
 _MISLEADING_SUFFIXES = (".xlsx", ".xls", ".gz", ".zip", ".npz", ".json", ".parquet")
@@ -62,30 +57,3 @@ def _identity(path: Path) -> object:
         status = path.stat()
         return status.st_dev, status.st_ino
     return os.path.realpath(path)
-
-
-def write(path: Path, content: bytes) -> None:
-    try:
-        if path == STDOUT:
-            sys.stdout.buffer.write(content)
-            sys.stdout.buffer.flush()
-        elif path.is_symlink() or (path.exists() and not path.is_file()):
-            path.write_bytes(content)
-        else:
-            _replace(path, content)
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise CommandError(f"cannot write {path}: {error.strerror}") from None
-
-
-def _replace(path: Path, content: bytes) -> None:
-    """Write so that a full disk or Ctrl-C leaves the former file intact."""
-    partial = path.with_name(f".bkm-{uuid.uuid4().hex}.part")
-    try:
-        partial.write_bytes(content)
-        if path.exists():
-            shutil.copymode(path, partial)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)

@@ -8,7 +8,7 @@ from sklearn.utils import gen_batches
 
 from bkm._command.clustering import Clustering
 from bkm._command.scaling import Spread
-from bkm._reader import PointFile
+from bkm._files import PointFile
 
 #: A cluster gets up to this many traits, each at least this share as marked as its first.
 _MOST, _LEAST_SHARE = 3, 0.4

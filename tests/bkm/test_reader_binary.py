@@ -12,7 +12,7 @@ import numpy as np
 import openpyxl
 import pytest
 
-from bkm._reader import ReadError, limits, read_points, source
+from bkm._files import ReadError, limits, read_points, source
 
 POINTS = [[1.5, 2], [3, 4.125], [1, 6]]
 TEXT = b"1.5,2\n3,4.125\n1,6\n"

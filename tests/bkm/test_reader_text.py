@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bkm._reader import ReadError, read_points
+from bkm._files import ReadError, read_points
 
 POINTS = [[1.5, -20], [3.25, 4], [1234.5, 6]]
 BODY = "1.5,-20\n3.25,4\n1234.5,6\n"

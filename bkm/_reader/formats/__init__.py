@@ -1,8 +1,0 @@
-"""A module for each format, with `recognizes(content)` and `read(content, options, notices)`.
-
-The content decides the format, never the file's name.
-"""
-
-from bkm._reader.formats.dispatch import is_zipped_format, read_format
-
-__all__ = ["is_zipped_format", "read_format"]
