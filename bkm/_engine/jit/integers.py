@@ -6,7 +6,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 
 from bkm._engine.jit.decorators import intrinsic
-from bkm._engine.jit.simd import LANES, VectorType, shuffle
+from bkm._engine.jit.simd import LANES, Memory, VectorType, shuffle
 
 _INT32 = ir.IntType(32)
 
@@ -31,8 +31,7 @@ def pair_at(typing: Any, shorts: Any, pair: Any) -> Any:
     """Entries `2 * pair` and the next of a row of int16, as the halves of one int32."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = context.make_array(shorts)(context, builder, args[0]).data
-        return builder.load(builder.gep(builder.bitcast(data, _INT32.as_pointer()), [args[1]]))
+        return Memory(context, builder, shorts, args[0], _INT32).load(args[1])
 
     return types.int32(shorts, types.intp), emit
 
@@ -56,10 +55,10 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
     """Start to fetch `array.flat[index]` into the cache."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        data = context.make_array(array)(context, builder, args[0]).data
+        data = Memory(context, builder, array, args[0])
         declaration = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INT32, _INT32, _INT32])
         function = cgutils.get_or_insert_function(builder.module, declaration, "llvm.prefetch.p0")
-        address = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
+        address = builder.bitcast(data.address(args[1]), cgutils.voidptr_t)
         builder.call(function, [address, _INT32(0), _INT32(3), _INT32(1)])
 
     return types.void(array, types.intp), emit

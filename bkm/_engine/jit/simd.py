@@ -54,6 +54,31 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector, ir.VectorType(element, LANES))
 
 
+class Memory:
+    """An array's data, seen as a run of `element`s: by default, its own entries.
+
+    LLVM's pointers carry no type, so each address and each load has to name it.
+    """
+
+    def __init__(
+        self, context: Any, builder: Any, kind: Any, array: Any, element: Any = None
+    ) -> None:
+        fields = context.make_array(kind)(context, builder, array)
+        self._builder, self.shape = builder, fields.shape
+        self._element = element or context.get_data_type(kind.dtype)
+        self._start = builder.bitcast(fields.data, self._element.as_pointer())
+
+    def address(self, index: Any) -> Any:
+        return self._builder.gep(self._start, [index], source_etype=self._element)
+
+    def load(self, index: Any, align: int | None = None) -> Any:
+        return self._builder.load(self.address(index), align=align, typ=self._element)
+
+
+def _vectors(context: Any, builder: Any, kind: Any, array: Any) -> Memory:
+    return Memory(context, builder, kind, array, context.get_value_type(VectorType(kind.dtype)))
+
+
 def shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, ir.VectorType(_INDEX, len(lanes))(lanes))
 
@@ -117,9 +142,10 @@ minimum = intrinsic(lambda typing, left, right: (left(left, right), _elementwise
 maximum = intrinsic(lambda typing, left, right: (left(left, right), _elementwise(_larger)))
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _place(context: Any, builder: Any, signature: Any, args: Any) -> tuple[Memory, Any]:
+    """The vectors of the array `args[0]`, and which of them the index `args[1]` names."""
     array_type, index_type = signature.args[:2]
-    array = context.make_array(array_type)(context, builder, args[0])
+    array = _vectors(context, builder, array_type, args[0])
     given = [(args[1], index_type)]
     if isinstance(index_type, (types.Tuple, types.UniTuple)):
         given = list(zip(cgutils.unpack_tuple(builder, args[1]), index_type.types, strict=True))
@@ -127,8 +153,7 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     row = context.get_constant(types.intp, 0)
     for axis, index in enumerate(indices):
         row = builder.add(builder.mul(row, builder.extract_value(array.shape, axis)), index)
-    vector = context.get_value_type(VectorType(array_type.dtype))
-    return builder.gep(builder.bitcast(array.data, vector.as_pointer()), [row])
+    return array, row
 
 
 @intrinsic
@@ -136,7 +161,8 @@ def load(typing: Any, array: Any, index: Any) -> Any:
     """`array[index]`, for a C-ordered array whose last axis has 16 entries or is cut into 16s."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature, args), align=4)
+        vectors, row = _place(context, builder, signature, args)
+        return vectors.load(row, align=4)
 
     return VectorType(array.dtype)(array, index), emit
 
@@ -155,8 +181,8 @@ def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         vector = _as_vector(context, builder, args[2], value, VectorType(array.dtype))
-        address = _address(context, builder, signature, args)
-        builder.store(vector, address, align=4).__class__ = _VolatileStore
+        vectors, row = _place(context, builder, signature, args)
+        builder.store(vector, vectors.address(row), align=4).__class__ = _VolatileStore
 
     return types.void(array, index, value), emit
 
@@ -167,11 +193,11 @@ def take(typing: Any, array: Any, indices: Any) -> Any:
     result = VectorType(array.dtype)
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = context.make_array(array)(context, builder, args[0]).data
+        data = Memory(context, builder, array, args[0])
         vector = context.get_value_type(result)(None)
         for lane in map(_INDEX, range(LANES)):
-            address = builder.gep(data, [builder.extract_element(args[1], lane)])
-            vector = builder.insert_element(vector, builder.load(address), lane)
+            value = data.load(builder.extract_element(args[1], lane))
+            vector = builder.insert_element(vector, value, lane)
         return vector
 
     return result(array, indices), emit
@@ -182,10 +208,10 @@ def put(typing: Any, array: Any, indices: Any, values: Any) -> Any:
     """`array.flat[indices] = values`, the inverse of `take`."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        data = context.make_array(array)(context, builder, args[0]).data
+        data = Memory(context, builder, array, args[0])
         for lane in map(_INDEX, range(LANES)):
             value = builder.extract_element(args[2], lane)
-            address = builder.gep(data, [builder.extract_element(args[1], lane)])
+            address = data.address(builder.extract_element(args[1], lane))
             builder.store(context.cast(builder, value, values.dtype, array.dtype), address)
 
     return types.void(array, indices, values), emit
@@ -214,11 +240,9 @@ def transpose_rows(typing: Any, array: Any, indices: Any, tile: Any) -> Any:
     """`tile[...] = array[indices].T`, for rows whose length is a multiple of 16."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
-        source = context.make_array(array)(context, builder, args[0])
-        pointer = context.get_value_type(VectorType(array.dtype)).as_pointer()
-        rows = builder.bitcast(source.data, pointer)
-        columns = builder.bitcast(context.make_array(tile)(context, builder, args[2]).data, pointer)
-        width = builder.extract_value(source.shape, 1)
+        rows = _vectors(context, builder, array, args[0])
+        columns = _vectors(context, builder, tile, args[2])
+        width = builder.extract_value(rows.shape, 1)
         parts = builder.udiv(width, width.type(LANES))
         with cgutils.for_range(builder, parts) as loop:
             vectors = []
@@ -226,12 +250,12 @@ def transpose_rows(typing: Any, array: Any, indices: Any, tile: Any) -> Any:
                 start = builder.mul(
                     builder.zext(builder.extract_element(args[1], lane), width.type), parts
                 )
-                vectors.append(
-                    builder.load(builder.gep(rows, [builder.add(start, loop.index)]), align=4)
-                )
-            first = builder.gep(columns, [builder.mul(loop.index, width.type(LANES))])
+                vectors.append(rows.load(builder.add(start, loop.index), align=4))
+            first = builder.mul(loop.index, width.type(LANES))
             for axis, vector in enumerate(_transposed(builder, vectors)):
-                builder.store(vector, builder.gep(first, [_INDEX(axis)]), align=4)
+                builder.store(
+                    vector, columns.address(builder.add(first, first.type(axis))), align=4
+                )
 
     return types.void(array, indices, tile), emit
 
@@ -342,11 +366,11 @@ def append_lanes(typing: Any, array: Any, count: Any, lanes: Any, first: Any) ->
     """
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = context.make_array(array)(context, builder, args[0]).data
+        data = Memory(context, builder, array, args[0])
         _, end, mask, base = args
         for lane in map(mask.type, range(LANES)):
             value = context.cast(builder, builder.add(base, lane), types.int64, array.dtype)
-            builder.store(value, builder.gep(data, [end]))
+            builder.store(value, data.address(end))
             end = builder.add(end, builder.and_(builder.lshr(mask, lane), mask.type(1)))
         return end
 

@@ -13,6 +13,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 
 from bkm._engine.jit.decorators import inlined, intrinsic, subroutine
+from bkm._engine.jit.simd import Memory
 
 #: Entries of `Worker.signals`. Those that different threads write are a cache line apart.
 ABORTED, OUT_OF_TIME, DISMISSED, _OPEN_JOB, _JOINED, NEXT_SHARE = 0, 1, 2, 8, 16, 24
@@ -46,9 +47,7 @@ class Worker(NamedTuple):
 
 
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return builder.gep(
-        context.make_array(signature.args[0])(context, builder, args[0]).data, [args[1]]
-    )
+    return Memory(context, builder, signature.args[0], args[0]).address(args[1])
 
 
 @intrinsic
