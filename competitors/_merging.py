@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from bkm._engine import Means, cheapest_merge, inlined, kernel, least, means_at, publish, retire
+from bkm._engine.jit import inlined, kernel
+from competitors._blocks import Means, cheapest_merge, least, means_at, publish, retire
 
 
 def merge_nearest_pairs(

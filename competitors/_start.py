@@ -4,7 +4,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from bkm._engine import clustering_at, greedy_clustering, lloyd, random_stream, read_only
+from bkm._engine.jit import random_stream
+from bkm._engine.rows import read_only
+from competitors._blocks import clustering_at, greedy_clustering, lloyd
 
 #: scikit-learn's settings, as for the greedy and vanilla competitors.
 MAX_ITER, TOL = 300, 1e-4

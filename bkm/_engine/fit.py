@@ -5,11 +5,10 @@ import contextlib
 import numpy as np
 from scipy import sparse
 
-from bkm._engine.fits.paper import fit_with_pruning
-from bkm._engine.fits.plain import fit_plainly
-from bkm._engine.fits.shortlisted import TooCoarseError, fit_by_shortlists
-from bkm._engine.fits.task import Settings, Starts, Task
-from bkm._engine.search.products import MAX_COLUMNS
+from bkm._engine.deep import TooCoarseError, fit_deep
+from bkm._engine.nearest import MAX_COLUMNS
+from bkm._engine.paper import fit_paper, fit_unpruned
+from bkm._engine.task import Settings, Starts, Task
 
 #: Boxes prune well with fewer columns, and below that much work the paper's loop ends sooner.
 _LEAST_COLUMNS, _LEAST_WORK = 8, 16_000_000
@@ -27,19 +26,19 @@ def _fit(task: Task, starts: Starts, settings: Settings) -> tuple[np.ndarray, in
     free = settings.any_search and settings.m > 0
     if free and suits_shortlists(task, settings.k):
         with contextlib.suppress(TooCoarseError):
-            return fit_by_shortlists(task, starts, settings)
+            return fit_deep(task, starts, settings)
     is_sparse = sparse.issparse(task.X)
     if not (is_sparse or task.spherical):
-        return fit_with_pruning(task, starts, settings)
+        return fit_paper(task, starts, settings)
     if free and not is_sparse:
         # The best centres for unit rows are a good start on the sphere.
-        centers, iterations = fit_with_pruning(task, starts, settings._replace(rounds=0))
+        centers, iterations = fit_paper(task, starts, settings._replace(rounds=0))
     else:
-        centers, iterations = fit_plainly(task, starts, settings)
+        centers, iterations = fit_unpruned(task, starts, settings)
         if settings.rounds == 0:
             return centers, iterations
     unrounded = task if is_sparse else task._replace(X=sparse.csr_array(task.X[:]))
-    return fit_by_shortlists(unrounded, [centers], settings)[0], iterations
+    return fit_deep(unrounded, [centers], settings)[0], iterations
 
 
 def suits_shortlists(task: Task, k: int) -> bool:

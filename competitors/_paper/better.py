@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from bkm._engine import (
+from bkm._engine.jit import kernel, random_stream
+from competitors._blocks import (
     Clustering,
     add_center,
     draw_by_error,
     greedy_clustering,
-    kernel,
     lloyd,
     measure_utilities,
-    random_stream,
     reassign,
     remove_center,
 )

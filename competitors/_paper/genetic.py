@@ -7,16 +7,9 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from bkm._engine import (
-    Clustering,
-    add_center,
-    clustering_at,
-    kernel,
-    nearest_centers,
-    reassign,
-    remove_center,
-    vectorized,
-)
+from bkm._engine.jit import kernel, vectorized
+from bkm._engine.nearest import nearest_centers
+from competitors._blocks import Clustering, add_center, clustering_at, reassign, remove_center
 from competitors._merging import merge_nearest_pairs
 from competitors._start import as_rows, starting_centers
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bkm._engine import Means, inlined, kernel, means_at, nearest_mean, publish, subroutine
+from bkm._engine.jit import inlined, kernel, subroutine
+from competitors._blocks import Means, means_at, nearest_mean, publish
 from competitors._start import as_rows, starting_centers
 
 #: R gives up once one quick-transfer stage has made this many passes over the data.

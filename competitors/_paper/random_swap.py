@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from bkm._engine import (
+from bkm._engine.jit import kernel
+from competitors._blocks import (
     Checkpoint,
     Clustering,
     add_center,
     checkpoint,
     clustering_at,
     keep,
-    kernel,
     move_to_means,
     reassign,
     remove_center,

@@ -6,7 +6,7 @@ clustered from random points of its own.
 
 import numpy as np
 
-from bkm._engine import clustering_at, lloyd, sse
+from competitors._blocks import clustering_at, lloyd, sse
 from competitors._start import MAX_ITER, TOL, first_distinct, lloyd_from
 
 

@@ -6,7 +6,7 @@ moves, and each followed by Lloyd's algorithm. Every point is a candidate. The s
 
 import numpy as np
 
-from bkm._engine import add_center, clustering_at, lloyd, sse, update_gains
+from competitors._blocks import add_center, clustering_at, lloyd, sse, update_gains
 from competitors._start import MAX_ITER, TOL
 
 #: The gains are updated by differences. Once the SSE has shrunk this much, rounding could tell.

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bkm._engine import Means, inlined, kernel, least, means_at, nearest_mean, publish, retire
+from bkm._engine.jit import inlined, kernel
+from competitors._blocks import Means, least, means_at, nearest_mean, publish, retire
 from competitors._start import as_rows, lloyd_from
 
 

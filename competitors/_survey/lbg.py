@@ -5,7 +5,7 @@ Both put a centre beside another: in a random direction, at a hundredth of that 
 
 import numpy as np
 
-from bkm._engine import (
+from competitors._blocks import (
     Clustering,
     add_center,
     clustering_at,

@@ -7,7 +7,8 @@ changes cluster, and both means move at once. `passes: 0` is the original alone.
 
 import numpy as np
 
-from bkm._engine import Means, inlined, kernel, means_at, nearest_mean, publish
+from bkm._engine.jit import inlined, kernel
+from competitors._blocks import Means, means_at, nearest_mean, publish
 from competitors._start import MAX_ITER, as_rows, first_distinct
 
 _NOBODY = -1

@@ -5,7 +5,7 @@ Each centre is the point farthest from all earlier ones. The first is a random p
 
 import numpy as np
 
-from bkm._engine import add_center, clustering_at, lloyd
+from competitors._blocks import add_center, clustering_at, lloyd
 from competitors._start import MAX_ITER, TOL
 
 

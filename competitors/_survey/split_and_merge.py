@@ -6,7 +6,7 @@ that costs least, and makes two Lloyd iterations. It ends after `patience` steps
 
 import numpy as np
 
-from bkm._engine import Clustering, clustering_at, lloyd, move_center, remove_center, sse
+from competitors._blocks import Clustering, clustering_at, lloyd, move_center, remove_center, sse
 from competitors._merging import merge_nearest_pairs
 from competitors._start import TOL, lloyd_from, starting_centers
 from competitors._survey.splits import Splitter, cluster_sizes

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bkm._engine import Clustering, add_center, move_center
+from competitors._blocks import Clustering, add_center, move_center
 
 
 def cluster_sizes(clustering: Clustering) -> np.ndarray:

@@ -6,7 +6,7 @@ and repartitions after each split by one Lloyd iteration. The seed has no effect
 
 import numpy as np
 
-from bkm._engine import clustering_at, lloyd
+from competitors._blocks import clustering_at, lloyd
 from competitors._start import MAX_ITER, TOL
 from competitors._survey.splits import Splitter
 

@@ -10,14 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bkm._engine import (
+from bkm._engine.jit import inlined, kernel
+from competitors._blocks import (
     Checkpoint,
     Clustering,
     checkpoint,
     clustering_at,
-    inlined,
     keep,
-    kernel,
     lloyd,
     move_center,
     sse,

@@ -8,16 +8,16 @@ import pytest
 from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans, kmeans_plusplus
 
-from bkm._engine.algorithms.breathing import Limits, breathe
-from bkm._engine.algorithms.seeding import seed_greedily
-from bkm._engine.algorithms.solution import Solution
 from bkm._engine.jit.random import random_stream
 from bkm._engine.jit.simd import load, store, where
 from bkm._engine.jit.team import Team
-from bkm._engine.search.bounds import bounds_for
-from bkm._engine.state.distances import to_lanes
-from bkm._engine.state.points import arrange, mean_variance
-from bkm._engine.state.rescaling import read_only
+from bkm._engine.paper.bounds import bounds_for
+from bkm._engine.paper.breathing import Stopping, breathe
+from bkm._engine.paper.points import arrange, mean_variance
+from bkm._engine.paper.seeding import seed_greedily
+from bkm._engine.paper.solution import Solution
+from bkm._engine.rows.arithmetic import to_lanes
+from bkm._engine.rows.rescaling import read_only
 
 KINDS = {
     "uniform": lambda rng, n, d: rng.random((n, d)),
@@ -45,11 +45,11 @@ def assert_exact(solution):
     weight = solution.points.weight.ravel()
     real = weight > 0
     distance = cdist(solution.points.rows[real], solution.centers.position, "sqeuclidean")
-    label = solution.partition.label.ravel()[real]
+    label = solution.assignment.label.ravel()[real]
     least = distance.min(axis=1)
     np.testing.assert_allclose(distance[np.arange(len(label)), label], least, rtol=1e-13)
-    np.testing.assert_allclose(solution.partition.distance.ravel()[real], least, rtol=1e-13)
-    assert solution.partition.error.sum() == pytest.approx(least @ weight[real], rel=1e-12)
+    np.testing.assert_allclose(solution.assignment.distance.ravel()[real], least, rtol=1e-13)
+    assert solution.assignment.error.sum() == pytest.approx(least @ weight[real], rel=1e-12)
     sizes = np.bincount(label, minlength=len(solution.centers.size))
     np.testing.assert_array_equal(solution.centers.size, sizes)
 
@@ -69,8 +69,8 @@ def test_labels_equal_brute_force_however_a_run_stops(kind, path):
             for steps in (0, 1, 3):
                 solution.lloyd(steps, 0.0)
                 assert_exact(solution)
-            limits = Limits(int(rng.choice([1, 4, 300])), 0.0, 1e-4)
-            breathe(solution, m, limits, random_stream(seed))
+            stopping = Stopping(int(rng.choice([1, 4, 300])), 0.0, 1e-4)
+            breathe(solution, m, stopping, random_stream(seed))
             assert_exact(solution)
 
 
@@ -138,7 +138,7 @@ def test_breathing_is_the_papers_algorithm(path, k, m, d):
         solution = solution_for(X, k + m, team, weight)
         solution.add(X[:k])
         take_path(solution, path)
-        centers, error, _ = breathe(solution, m, Limits(300, 0.0, 1e-4), random_stream(7))
+        centers, error, _ = breathe(solution, m, Stopping(300, 0.0, 1e-4), random_stream(7))
     assert error == pytest.approx(expected_error, rel=1e-10)
     np.testing.assert_allclose(np.sort(centers, axis=0), np.sort(expected, axis=0), atol=1e-10)
 
@@ -169,7 +169,7 @@ def test_any_number_of_threads_gives_the_same_bits(path, threads):
             solution = solution_for(X, 13, team)
             seed_greedily(solution, 10, random_stream(0))
             take_path(solution, path)
-            return breathe(solution, 3, Limits(20, 0.0, 1e-3), random_stream(1))
+            return breathe(solution, 3, Stopping(20, 0.0, 1e-3), random_stream(1))
 
     np.testing.assert_equal(fit(threads), fit(1))
 
@@ -207,11 +207,11 @@ def test_the_distance_loop_uses_vector_instructions(dtype):
 
 def test_a_conditional_update_is_no_masked_store():
     @numba.njit
-    def clip(values, limits):
+    def clip(values, stopping):
         old = load(values, 0)
-        store(values, 0, where(load(limits, 0) < 0, 0, old))
+        store(values, 0, where(load(stopping, 0) < 0, 0, old))
 
-    values, limits = np.ones((1, 16)), np.arange(-8.0, 8.0).reshape(1, 16)
-    clip(values, limits)
-    np.testing.assert_array_equal(values, limits >= 0)
+    values, stopping = np.ones((1, 16)), np.arange(-8.0, 8.0).reshape(1, 16)
+    clip(values, stopping)
+    np.testing.assert_array_equal(values, stopping >= 0)
     assert "maskmov" not in clip.inspect_asm(clip.signatures[0])

@@ -11,7 +11,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.feature_extraction.text import TfidfTransformer
 
 from bkm import BKMeans
-from bkm._engine.fits import shortlisted
+from bkm._engine.deep import fit as deep_fit
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -127,7 +127,7 @@ def test_memory_follows_the_non_zeros(algorithm):
 def test_any_number_of_threads_gives_the_same_bits(monkeypatch):
     data, centers = texts(5000), set()
     for threads in (1, 3):
-        monkeypatch.setattr(shortlisted, "threads_for", lambda _, threads=threads: threads)
+        monkeypatch.setattr(deep_fit, "threads_for", lambda _, threads=threads: threads)
         centers.add(BKMeans(20, random_state=0).fit(data).cluster_centers_.tobytes())
     assert len(centers) == 1
 

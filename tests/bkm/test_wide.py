@@ -12,11 +12,11 @@ from sklearn.metrics import adjusted_rand_score
 
 from bkm import BKMeans
 from bkm._engine import task_for
-from bkm._engine.algorithms.deep_breathing import Breather
+from bkm._engine.deep import fit as deep_fit
+from bkm._engine.deep.breathing import Breather
 from bkm._engine.fit import suits_shortlists
-from bkm._engine.fits import shortlisted
 from bkm._engine.jit.team import Team
-from bkm._engine.search import nearest
+from bkm._engine.nearest import labels as nearest
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -77,22 +77,22 @@ def test_the_running_totals_stay_true(seed):
     n, d, k = int(rng.integers(100, 900)), int(rng.integers(1, 70)), int(rng.integers(2, 45))
     task = task_for(rng.standard_t(4, (n, d)), 10 ** rng.uniform(-2, 2, n), seed % 3 == 0 and d > 2)
     with Team.for_brief_calls(1) as team:
-        grouping = shortlisted.shuffle(task, k, rng, team).grouping
-        breather = Breather(grouping, k, 5, 300, 1e-4, rng, 200)
+        solution = deep_fit.shuffle(task, k, rng, team).solution
+        breather = Breather(solution, k, 5, 300, 1e-4, rng, 200)
         breather.seed()
         breather.breathe_deeply()
         breather.refine(1)
-    rows, weight = grouping.rows.code * grouping.rows.step[:, None], grouping.lists.weight
-    assert grouping.active == n
-    assert grouping.k == k
+    rows, weight = solution.rows.code * solution.rows.step[:, None], solution.lists.weight
+    assert solution.active == n
+    assert solution.k == k
     for cluster in range(k):
-        members = grouping.label == cluster
+        members = solution.label == cluster
         mean = np.average(rows[members].astype(float), axis=0, weights=weight[members])
         scatter = weight[members] @ ((rows[members] - mean) ** 2).sum(axis=1)
-        assert grouping.clusters.size[cluster] == members.sum()
-        np.testing.assert_allclose(grouping.rows.mean[cluster], mean, atol=1e-3)
-        assert grouping.clusters.scatter[cluster] == pytest.approx(
-            scatter, abs=grouping.error() / 1e4
+        assert solution.clusters.size[cluster] == members.sum()
+        np.testing.assert_allclose(solution.rows.mean[cluster], mean, atol=1e-3)
+        assert solution.clusters.scatter[cluster] == pytest.approx(
+            scatter, abs=solution.error() / 1e4
         )
 
 
@@ -126,7 +126,7 @@ def test_one_cluster_is_the_mean():
 def test_any_number_of_threads_gives_the_same_bits(metric, monkeypatch):
     data, results = embeddings(6000), []
     for threads in (1, 2, 3):
-        for module in (shortlisted, nearest):
+        for module in (deep_fit, nearest):
             monkeypatch.setattr(module, "threads_for", lambda _, threads=threads: threads)
         model = fitted(data, metric=metric)
         results.append((model.cluster_centers_, model.labels_, model.inertia_))

@@ -7,8 +7,9 @@ import pytest
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import cdist
 
-from bkm._engine import clustering_at, random_stream
+from bkm._engine.jit import random_stream
 from competitors import solver
+from competitors._blocks import clustering_at
 from competitors._merging import merge_nearest_pairs
 from competitors._paper import better, genetic, hartigan_wong, random_swap
 from competitors._start import starting_centers

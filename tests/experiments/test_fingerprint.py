@@ -52,7 +52,7 @@ def test_libraries_count_by_version_and_are_not_shipped(digest_with):
 
 def test_our_competitors_depend_on_what_they_use():
     ours = dependencies("competitors._paper.breathing").files
-    assert {"bkm._estimator", "bkm._engine.algorithms.lloyd"} <= ours.keys()
+    assert {"bkm._estimator", "bkm._engine.paper.lloyd"} <= ours.keys()
     assert not [name for name in ours if name.startswith(("bkm._files", "bkm.__main__"))]
     adapter = dependencies("competitors._external.cbmodules").files
     assert set(adapter) == {"competitors._external.cbmodules", "competitors._external.program"}

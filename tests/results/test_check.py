@@ -7,8 +7,8 @@ from scipy.spatial.distance import cdist
 
 import problems
 from bkm import BKMeans
-from bkm._engine.algorithms import breathing
 from bkm._engine.jit.decorators import subroutine
+from bkm._engine.paper import breathing
 from results import check
 from results.analysis.regression import compare_with_reference
 from results.store.reference import load_reference

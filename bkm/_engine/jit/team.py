@@ -100,7 +100,7 @@ class Team:
 
     def run(self, kernel: Callable[..., Any], *args: Any) -> Any:
         """Call `kernel(*args, worker)` on every thread, and return the leader's result."""
-        self.station(kernel, *args)
+        self.start_helpers(kernel, *args)
         result = self._lead(kernel, *args, self.workers[0])
         self.dismiss()
         return result
@@ -109,7 +109,7 @@ class Team:
         """Call `kernel(*args, worker)` as a team of one."""
         return self._lead(kernel, *args, self.workers[0]._replace(size=1))
 
-    def station(self, kernel: Callable[..., Any], *args: Any) -> None:
+    def start_helpers(self, kernel: Callable[..., Any], *args: Any) -> None:
         """Have the helpers wait in a kernel, for the jobs of many calls by the leader alone.
 
         A thread that is woken for each brief call tends to land on the leader's own core. Until

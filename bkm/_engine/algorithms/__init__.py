@@ -1,1 +1,0 @@
-"""What is done: seeding, Lloyd's algorithm, breathing, transfers and refinement."""

@@ -1,0 +1,95 @@
+"""Breathing in and out on a solution: split the costliest clusters, dissolve the least useful."""
+
+import numpy as np
+
+from bkm._engine.deep.shortlists import objectives
+from bkm._engine.deep.solution import Solution
+
+#: Many founders let the descent find a cluster's best cut. Few try a different cut each time.
+_MANY_FOUNDERS, _FEW_FOUNDERS = 200, 5
+#: An outlier costs this many times the average row, and this share of a cluster's worth.
+_FAR, _WORTHWHILE = 3.0, 0.2
+
+
+def split(
+    solution: Solution,
+    m: int,
+    rng: np.random.Generator,
+    jitter: float = 0.0,
+    few_founders: bool = False,
+) -> None:
+    """Found a cluster within each of the m of largest error. In a tiny one that may fail.
+
+    Its founders are drawn at random from the parent, and are about half of that at most.
+    `jitter` is the spread of the logarithm of a random factor on each error.
+    """
+    size, lists = solution.clusters.size, solution.lists
+    errors = objectives(solution.clusters) * np.exp(jitter * rng.standard_normal(len(size)))
+    parents = np.argsort(np.where(size > 1, -errors, np.inf), kind="stable")[:m]
+    parents = parents[size[parents] > 1]
+    child = np.full(len(size), -1, np.int32)
+    child[parents] = np.flatnonzero(size == 0)[: len(parents)]
+
+    # The child enters the shortlists that its parent heads, at the parent's cost.
+    neighbors = np.flatnonzero((child >= 0).take(lists.rival[: solution.active, 0]))
+    lists.rival[neighbors, -2] = child[lists.rival[neighbors, 0]]
+    lists.cost[neighbors, -2] = lists.cost[neighbors, 0]
+
+    members = _members_of(parents, solution.label, len(size))
+    parent = lists.label[members]
+    founders = _FEW_FOUNDERS if few_founders else _MANY_FOUNDERS
+    leaving = rng.random(len(members)) < np.minimum(founders / size[parent], 0.5)
+    # Each half keeps its first rival, and gains the other half.
+    lists.rival[members, -1] = np.where(leaving, lists.rival[members, 0], child[parent])
+    lists.cost[members, -1] = np.where(leaving, lists.cost[members, 0], 0)
+    solution.force(members[leaving], child[parent[leaving]])
+
+
+def isolate_outliers(solution: Solution, most: int, worth: float) -> int:
+    """Give rows that cost a good part of a cluster's `worth` one of their own, and count them.
+
+    Splits alone would free only one row of each cluster per breath.
+    """
+    clusters, lists = solution.clusters, solution.lists
+    error = lists.weight[: solution.active] * lists.saving[: solution.active]
+    rows = np.flatnonzero(error > max(_WORTHWHILE * worth, _FAR * solution.error() / len(error)))
+    rows = rows[np.argsort(-error[rows], kind="stable")[:most]]
+    before = solution.k
+    if len(rows):
+        solution.force(rows, np.flatnonzero(clusters.size == 0)[: len(rows)])
+    return solution.k - before
+
+
+def dissolve_least_useful(solution: Solution, m: int) -> float:
+    """Remove up to m clusters, freezing the main neighbour of each. Return the top utility lost."""
+    lists, label, slots = solution.lists, solution.label, len(solution.clusters.size)
+    elsewhere = lists.weight[: len(label)] * np.minimum(lists.cost[: len(label), 0], 1e30)
+    utility = np.bincount(label, elsewhere, slots) - objectives(solution.clusters)
+    utility[solution.clusters.size == 0] = np.inf
+    candidates = np.argsort(utility, kind="stable")[: min(2 * m, solution.k)]
+
+    members = _members_of(candidates, label, slots)
+    neighbor = _commonest(label[members], lists.rival[members, 0], slots)
+    leaving: list[int] = []
+    frozen = set()
+    for cluster in candidates.tolist():
+        if cluster not in frozen and len(leaving) < m:
+            leaving.append(cluster)
+            frozen.add(neighbor[cluster])
+    gone = np.array(leaving)
+    solution.dissolve(gone, members[_members_of(gone, label[members], slots)])
+    solution.search_marked()
+    return float(utility[gone].max())
+
+
+def _members_of(chosen: np.ndarray, label: np.ndarray, slots: int) -> np.ndarray:
+    is_chosen = np.zeros(slots, bool)
+    is_chosen[chosen] = True
+    return np.flatnonzero(is_chosen[label])
+
+
+def _commonest(group: np.ndarray, value: np.ndarray, limit: int) -> dict[int, int]:
+    """The value that each group has most often. Both lie below `limit`."""
+    pairs, counts = np.unique(group.astype(np.int64) * limit + value, return_counts=True)
+    groups, values = np.divmod(pairs[np.argsort(counts, kind="stable")], limit)
+    return dict(zip(groups.tolist(), values.tolist(), strict=True))

@@ -1,1 +1,0 @@
-"""Whole fits: one module for each way from data to centres."""

@@ -1,1 +1,0 @@
-"""How nearest centres are found."""

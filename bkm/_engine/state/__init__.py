@@ -1,1 +1,0 @@
-"""What is kept: the points, the centres, their partition, and a way to undo."""
