@@ -1,4 +1,4 @@
-"""The 51 k-means problems of the paper, and the groups "records" and "wide", by name.
+"""The 51 k-means problems of the paper, and further groups such as "embeddings", by name.
 
 >>> import problems
 >>> problems.names("known-optimum")[:2]
@@ -11,13 +11,13 @@
 from problems._catalog import (
     EXTRA_GROUPS,
     GROUPS,
-    Problem,
     describe,
     load,
     load_cached,
     names,
     optimal_centers,
 )
+from problems._description import Problem
 from problems._download import DataUnavailableError, download_all, how_to_supply, published_points
 from problems._generate import BlockGrid, evil_spiral, norm25, with_dense_cluster
 from problems._names import UnknownNameError, unknown_name

@@ -1,44 +1,20 @@
 """Every problem: its name, k and credits, and how to get its points."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import replace
 from functools import partial
 from itertools import chain, product
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-from problems import _download, _generate
+from problems import _download, _generate, _workloads
+from problems._description import Description, Problem
 from problems._files import FILES
 from problems._generate import BlockGrid, Points
 from problems._names import unknown_name
 
 GROUPS = ("known-optimum", "literature", "modified-literature", "evil-spiral", "high-dimensional")
 #: Groups beyond the paper's, whose problems are listed only when their group is asked for.
-EXTRA_GROUPS = ("records", "wide")
-
-Fidelity = Literal["identical", "regenerated", "reconstructed"]
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Description:
-    """What is known about a problem without its data."""
-
-    name: str
-    group: str
-    k: int
-    #: The lowest possible SSE, where the construction gives it.
-    optimum: float | None = None
-    #: How close the data is to the paper's: the same file, drawn anew from a full recipe, or
-    #: built from parameters fitted to figures of the paper.
-    fidelity: Fidelity
-    source: str
-    citation: str
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Problem(Description):
-    """Points `X` (n x d, float64, read-only) to be divided into `k` clusters."""
-
-    X: Points = field(repr=False)
+EXTRA_GROUPS = ("records", "wide", *_workloads.WORKLOADS)
 
 
 class _Entry(NamedTuple):
@@ -47,10 +23,18 @@ class _Entry(NamedTuple):
     filename: str | None = None
     #: Makes the points: from those of the file, or from nothing. None takes the file as it is.
     recipe: Callable[..., Points] | None = None
+    #: Stands for both of the above.
+    workload: _workloads.Workload | None = None
 
 
 _PAPER = "Fritzke, Breathing K-Means, arXiv:2006.15666"
 _UCI = "Dua and Graff (2019), UCI Machine Learning Repository"
+
+#: The settings of the refinement were chosen on these, and those of deep breathing on fashion.
+_TUNED = {
+    *("aggregation", "compound", "d31", "flame", "jain", "spiral", "compound-dense", "s2-dense"),
+    *("espiral07", "espiral19", "cloud-k25", "cloud-k100", "fashion-k10", "fashion-k100"),
+}
 
 #: Name -> k, citation, and the seed of the subset in its "-dense" variant.
 _LITERATURE = {
@@ -199,8 +183,20 @@ def _beyond_the_paper() -> Iterator[_Entry]:
                 yield _Entry(description, filename)
 
 
+def _todays_practice() -> Iterator[_Entry]:
+    citations = {file: citation for file, citation, _ in _BEYOND_THE_PAPER["records"].values()}
+    for description, workload in _workloads.described(citations):
+        yield _Entry(description, workload=workload)
+
+
+def _marked(entry: _Entry) -> _Entry:
+    if entry.description.name not in _TUNED:
+        return entry
+    return entry._replace(description=replace(entry.description, tuned=True))
+
+
 _CATALOG = {
-    entry.description.name: entry
+    entry.description.name: _marked(entry)
     for entry in chain(
         _known_optimum(),
         _literature(),
@@ -208,6 +204,7 @@ _CATALOG = {
         _evil_spiral(),
         _high_dimensional(),
         _beyond_the_paper(),
+        _todays_practice(),
     )
 }
 
@@ -215,7 +212,7 @@ _CATALOG = {
 def names(group: str | None = None) -> list[str]:
     """The names of the paper's 51 problems in its order, or those of one group.
 
-    Besides the paper's five groups there are "records" and "wide".
+    Besides the paper's five groups there are those of `EXTRA_GROUPS`.
     """
     if group is not None and group not in GROUPS + EXTRA_GROUPS:
         raise unknown_name("group", group, GROUPS + EXTRA_GROUPS)
@@ -231,7 +228,7 @@ def describe(name: str) -> Description:
 
 
 def load(name: str) -> Problem:
-    """The problem `name`, with its data, which is downloaded on first use if need be.
+    """The problem `name`, with its data, which is downloaded or built on first use.
 
     Raises `ValueError` for an unknown name and `OSError` if the data cannot be had.
     """
@@ -239,7 +236,7 @@ def load(name: str) -> Problem:
 
 
 def load_cached(name: str) -> Problem:
-    """Like `load`, but raises rather than use the network."""
+    """Like `load`, but raises rather than use the network or build a large set."""
     return _load(name, download=False)
 
 
@@ -250,7 +247,9 @@ def optimal_centers(name: str) -> Points | None:
 
 def _load(name: str, download: bool) -> Problem:
     description = describe(name)
-    _, filename, recipe = _CATALOG[name]
+    _, filename, recipe, workload = _CATALOG[name]
+    if workload:
+        return workload.load(description, download)
     published = [_download.published_points(filename, download)] if filename else []
     X = recipe(*published) if recipe else published[0]
     X.flags.writeable = False
