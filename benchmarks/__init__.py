@@ -1,5 +1,5 @@
-"""Speed measurements, stored run by run. See docs/performance.md.
+"""Measurements that are no comparison of fits: start-up, memory, predict, reading and the like.
 
-`data` makes the cases, `running` times solvers and stores the runs in `measured`, and `analysis`
-reads them. `sections` says what to run and what the targets are. `docs` fills the manual.
+Comparisons of fits are line-ups of `experiments`. Here, each module of `sections` takes its
+measurements with a `Bench`, `store` keeps them in `measured`, and `docs` fills the manual.
 """

@@ -1,4 +1,4 @@
-"""Run benchmark sections, store their runs and print their tables. A second call resumes."""
+"""Run benchmark sections, store their runs and print their figures. A second call resumes."""
 
 import argparse
 import sys
@@ -7,11 +7,13 @@ import traceback
 from collections.abc import Sequence
 from pathlib import Path
 
-from ._missing import MissingError
-from .analysis import NotMeasuredError, Stored, target_table
-from .running.bench import Bench, Options
-from .running.store import MEASURED, ROOT
+import pandas as pd
+
+from . import store
+from .bench import Bench, Options
+from .figures import medians, plain_table
 from .sections import SECTIONS
+from .store import MEASURED, ROOT
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -29,13 +31,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         measured=folder,
         scratch=scratch if folder == MEASURED else folder / "unfinished",
         fresh=given.fresh,
-        keep_peers=given.keep_peers,
         smoke=given.smoke,
         wheel=given.wheel,
     )
-    names = given.section or [name for name in SECTIONS if name != "reference"]
-    if not given.section and not (folder / "reference.jsonl").exists():
-        names.insert(0, "reference")
+    names = given.section or list(SECTIONS)
     try:
         failed = [name for name in names if not _run(name, options, given.show)]
     except KeyboardInterrupt:
@@ -49,10 +48,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     add = parser.add_argument
-    add("section", nargs="*", help=f"of {', '.join(SECTIONS)}; default: all but a stored reference")
-    add("--show", action="store_true", help="only print the stored tables")
+    add("section", nargs="*", help=f"of {', '.join(SECTIONS)}; default: all")
+    add("--show", action="store_true", help="only print the stored figures")
     add("--fresh", action="store_true", help="repeat runs even if machine and code are unchanged")
-    add("--keep-peers", action="store_true", help="after a change to bkm, repeat only its runs")
     add("--smoke", action="store_true", help="try everything on a few rows")
     add("--out", type=Path, help="where runs are stored; default: benchmarks/measured")
     add("--wheel", type=Path, help="a wheel of this code, to spare `startup` the build")
@@ -69,11 +67,14 @@ def _run(name: str, options: Options, only_show: bool) -> bool:
             section.measure(bench)
             bench.finish()
             print(f"{name} took {time.perf_counter() - start:.0f} s", file=sys.stderr)
-        stored = Stored(options.measured)
-        print(section.table(stored), flush=True)
-        if targets := section.targets(stored):
-            print(f"\n{target_table(targets)}", flush=True)
-    except (MissingError, NotMeasuredError, OSError) as error:
+        record = store.read(options.measured / f"{name}.jsonl")
+        if record is None:
+            raise OSError(store.not_measured(name))
+        runs = pd.DataFrame(record.runs)
+        if "seconds" in runs:
+            print(plain_table(medians(runs)), end="\n\n")
+        print(section.summary(runs), flush=True)
+    except (ImportError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return False
     except Exception:

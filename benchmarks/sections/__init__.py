@@ -1,50 +1,23 @@
-"""The sections, most important first. Each is a module with these three functions."""
+"""Every module here is a section, named like its file. It has a docstring and two functions."""
 
-from typing import Protocol
+import pkgutil
+from importlib import import_module
+from typing import Protocol, cast
 
-from ..analysis import Stored, Target
-from ..running.bench import Bench
-from . import (
-    cosine,
-    held_out,
-    large,
-    memory,
-    narrow,
-    predict,
-    reader,
-    reference,
-    scale,
-    scan,
-    small,
-    sparse,
-    startup,
-    threads,
-    wide,
-)
+import pandas as pd
+
+from ..bench import Bench
 
 
 class Section(Protocol):
-    def measure(self, bench: Bench) -> None: ...
+    def measure(self, bench: Bench) -> None:
+        """Call `bench.record` for each measurement."""
 
-    def table(self, stored: Stored) -> str: ...
+    def summary(self, runs: pd.DataFrame) -> str:
+        """The Markdown of the manual's block `speed-NAME`, worded to fit any outcome."""
 
-    def targets(self, stored: Stored) -> list[Target]: ...
 
-
-SECTIONS: dict[str, Section] = {
-    "wide": wide,
-    "sparse": sparse,
-    "narrow": narrow,
-    "held-out": held_out,
-    "small": small,
-    "predict": predict,
-    "cosine": cosine,
-    "threads": threads,
-    "scan": scan,
-    "reader": reader,
-    "large": large,
-    "scale": scale,
-    "startup": startup,
-    "memory": memory,
-    "reference": reference,
+SECTIONS = {
+    name.replace("_", "-"): cast(Section, import_module(f"{__name__}.{name}"))
+    for _, name, _ in pkgutil.iter_modules(__path__)
 }

@@ -7,26 +7,25 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 from bkm import BKMeans
 
-from ..analysis import Stored, Target, at_most, plain_table, ratio, worst
-from ..data import cases
-from ..data.cases import Case
-from ..running.bench import Bench, timed
-from ..running.store import Run
+from ..bench import Bench, Case, timed
+from ..figures import span
+from ..store import Run
 
 
 def measure(bench: Bench) -> None:
-    for case in bench.each(cases.wide()):
-        forms = ["float32"]
-        if case.title.startswith("fashion, 60"):
-            forms += ["float16", "uint8", "mapped"]
-        for form in forms:
-            bench.record(case.title, f"bkm {form}", 0, partial(_fit, case, form))
-    for case in bench.each(cases.sparse()):
-        bench.record(case.title, "bkm sparse", 0, partial(_peak, case.X, case.k))
+    for name in ("tokens-k256", "sentences-k1000", "fashion60k-k256"):
+        case = bench.case(name)
+        others = ["float16", "uint8", "mapped"] if name.startswith("fashion") else []
+        for form in ("float32", *others):
+            bench.record(name, f"bkm {form}", 0, partial(_fit, case, form))
+    for name in ("tfidf-k20", "tfidf-k300"):
+        case = bench.case(name)
+        bench.record(name, "bkm sparse", 0, partial(_peak, case.X, case.k))
 
 
 def _fit(case: Case, form: str) -> Run:
@@ -52,12 +51,11 @@ def _peak(X: Any, k: int) -> Run:
     return {"bytes": peak, "share": round(peak / size, 4)}
 
 
-def table(stored: Stored) -> str:
-    shares = plain_table(stored.means("share", "memory"), ratio)
-    return f"{shares}\n\nFor sparse data, the size is that of the non-zeros and the centres."
-
-
-def targets(stored: Stored) -> list[Target]:
-    runs = stored.runs("memory")
-    dense = runs[runs["solver"] != "bkm sparse"]
-    return [at_most("Extra memory / float32 data, worst", worst(dense["share"]), 0.5)]
+def summary(runs: pd.DataFrame) -> str:
+    is_sparse = runs["solver"] == "bkm sparse"
+    return (
+        f"On embeddings and images, a fit allocates {span(runs['share'][~is_sparse])} of the "
+        "data's size in float32, also for float16, 8-bit and memory-mapped input. On sparse text "
+        f"it allocates {span(runs['share'][is_sparse])} times the size of the non-zeros and the "
+        "centres."
+    )

@@ -5,26 +5,26 @@ from functools import cache, partial
 from itertools import product
 from typing import Any
 
+import pandas as pd
 from sklearn.cluster import KMeans
 from threadpoolctl import threadpool_limits
 
 from bkm import BKMeans
 
-from ..analysis import Stored, Target, at_most, plain_table, worst
-from ..data import cases
-from ..data.cases import Case
-from ..running.bench import Bench, timed
-from ..running.store import Run
+from ..bench import Bench, Case, timed
+from ..figures import medians, span
+from ..store import Run
 
 _METHODS = ["predict", "transform", "score"]
+_PROBLEMS = ["mnist-k100", "quotations-k100", "tokens-k256", "resnet-k1000"]
 
 
 def measure(bench: Bench) -> None:
-    for case in bench.each(cases.wide()):
+    for case in map(bench.case, _PROBLEMS):
         models = cache(partial(_models, case))
         amounts = {"bulk": (case.X, 1), "one row": (case.X[:1], bench.size(100))}
         with threadpool_limits(1):
-            for method, amount, turn in product(_METHODS, amounts, range(bench.size(7))):
+            for method, amount, turn in product(_METHODS, amounts, range(bench.size(5))):
                 for solver in ("bkm", "KMeans"):
                     call = partial(_time, models, solver, method, *amounts[amount])
                     bench.record(f"{case.title}: {method}, {amount}", solver, turn, call)
@@ -46,18 +46,12 @@ def _time(
     return {name: float(f"{seconds / calls:.4g}") for name, seconds in times.items()}
 
 
-def table(stored: Stored) -> str:
-    return plain_table(stored.medians("seconds", "predict"))
-
-
-def targets(stored: Stored) -> list[Target]:
-    seconds = stored.medians("seconds", "predict")
+def summary(runs: pd.DataFrame) -> str:
+    seconds = medians(runs)
     share = seconds["bkm"] / seconds["KMeans"]
-    return [
-        at_most(
-            f"`{method}` / KMeans, bulk or one row, worst",
-            worst(share.filter(like=f": {method}")),
-            1.1,
-        )
-        for method in _METHODS
-    ]
+    predict, transform, score = (span(share.filter(like=f": {m}, bulk")) for m in _METHODS)
+    return (
+        f"With the same centres, on embeddings and images, `predict` takes {predict} of the time "
+        f"of KMeans', `transform` {transform} and `score` {score}. For a single row they take "
+        f"{span(share.filter(like='one row'))}."
+    )

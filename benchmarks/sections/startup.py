@@ -1,10 +1,8 @@
 """A new process that imports and makes its first fit, with and without compiled code."""
 
-import io
 import os
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 import zipfile
@@ -13,14 +11,12 @@ from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
-from .._missing import MissingError
-from ..analysis import Stored, Target, at_most, plain_table, worst
-from ..running.bench import Bench
-from ..running.store import ROOT, Run, current_environment
+import pandas as pd
 
-#: Version 0.1.0, whose compile time is the baseline.
-_RELEASE = "db98b26"
-_BUILD_LIMIT_S = 180
+from ..bench import Bench
+from ..figures import duration, medians, span
+from ..store import ROOT, Run, current_environment
+
 _DATA = {
     "narrow": "r.random((1000, 2))",
     "32-D": "r.random((1000, 32))",
@@ -52,19 +48,16 @@ def measure(bench: Bench) -> None:
     native = _Installation(ROOT, forgets=False)
     with tempfile.TemporaryDirectory() as folder:
         if bench.options.smoke:  # Building and compiling take minutes.
-            shipped = bare = released = native
+            shipped = bare = native
         else:
             shipped = _Installation(_unpacked_wheel(bench, Path(folder, "wheel")), True)
             bare = _Installation(ROOT, True, (("BKM_PRECOMPILE", "0"),))
-            released = _Installation(_release(Path(folder, "release")), True)
         _first_fits(bench, shipped)
-        for turn, name in product(range(bench.size(2)), list(_DATA)[: bench.size(len(_DATA))]):
+        for name in list(_DATA)[: bench.size(len(_DATA))]:
             title, code = f"no compiled code: {name}", _first_fit(name, "float64", "bkm")
-            bench.record(title, "bkm", turn, partial(_process, bare, code))
-            if name in ("narrow", "32-D"):
-                bench.record(title, "0.1.0", turn, partial(_process, released, code))
+            bench.record(title, "bkm", 0, partial(_process, bare, code))
         shapes = [(100_000, 2), (10_000, 32), (10_000, 256)][: bench.size(3)]
-        for turn, (n, d) in product(range(bench.size(4)), shapes):
+        for turn, (n, d) in product(range(bench.size(2)), shapes):
             title, code = f"warm: {n:,} x {d}", _WARM_FITS.format(shape=(bench.size(n, 500), d))
             bench.record(title, "bkm", turn, partial(_process, shipped, code))
             bench.record(title, "bkm native", turn, partial(_process, native, code))
@@ -73,7 +66,7 @@ def measure(bench: Bench) -> None:
 def _first_fits(bench: Bench, shipped: _Installation) -> None:
     fits = [(*fit, "") for fit in product(["narrow", "wide", "sparse"], ["float64", "float32"])]
     fits.append(("narrow", "float64", "refine='auto'"))
-    for turn, (name, dtype, more) in product(range(bench.size(7)), fits[: bench.size(len(fits))]):
+    for turn, (name, dtype, more) in product(range(bench.size(3)), fits[: bench.size(len(fits))]):
         title = f"{'refined' if more else 'first fit'}: {name}, {dtype}"
         for solver in ("bkm", "KMeans"):
             code = _first_fit(name, dtype, solver, more)
@@ -129,30 +122,15 @@ def _build(wheels: Path) -> Run:
     return {"seconds": round(time.perf_counter() - start, 1)}
 
 
-def _release(folder: Path) -> Path:
-    try:
-        tar = subprocess.check_output(["git", "-C", str(ROOT), "archive", _RELEASE, "bkm"])
-    except (OSError, subprocess.CalledProcessError) as error:
-        raise MissingError(f"The baseline is commit {_RELEASE}: use a full git clone.") from error
-    with tarfile.open(fileobj=io.BytesIO(tar)) as archive:
-        archive.extractall(folder)
-    return folder
+def summary(runs: pd.DataFrame) -> str:
+    seconds = medians(runs)
 
+    def range_of(kind: str, solver: str) -> str:
+        return span(seconds[solver].filter(like=kind), duration)
 
-def table(stored: Stored) -> str:
-    process, fit = (plain_table(stored.medians(time, "startup")) for time in ("seconds", "fit"))
-    return f"The whole process:\n\n{process}\n\nThe fit alone:\n\n{fit}"
-
-
-def targets(stored: Stored) -> list[Target]:
-    seconds = stored.medians("seconds", "startup")
-    fits = stored.medians("fit", "startup")
-    process, fit = (times.rdiv(times["bkm"], axis=0) for times in (seconds, fits))
-    built = [seconds.loc["build", "bkm"]] if "build" in seconds.index else []
-    return [
-        at_most("New process / KMeans, worst", worst(process["KMeans"].filter(like="first")), 1.3),
-        at_most("Compiling fit / version 0.1.0, worst", worst(fit["0.1.0"].dropna()), 0.5),
-        at_most("The same with imports", worst(process["0.1.0"].dropna()), 0.5),
-        at_most("Shipped code / native, worst", worst(fit["bkm native"].dropna()), 1.15),
-        *(at_most("Seconds to build the wheel", time, _BUILD_LIMIT_S) for time in built),
-    ]
+    return (
+        "A new process that imports and makes its first fit (narrow, wide or sparse; float32 or "
+        f"float64) takes {range_of('first fit', 'bkm')} with the wheel's compiled code, "
+        f"{range_of('no compiled code', 'bkm')} without it, and {range_of('first fit', 'KMeans')} "
+        "with KMeans."
+    )

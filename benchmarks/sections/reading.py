@@ -5,15 +5,15 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from bkm._files import ReadError, read_points
 
-from ..analysis import Stored, Target, at_most, duration, plain_table
-from ..running.bench import Bench, timed
-from ..running.store import Run
+from ..bench import Bench, timed
+from ..figures import duration, medians, ratio
+from ..store import Run
 
 _WIDE, _ENDLESS = "20 x 200,000", "one line of 3,000,000 fields"
-_PATIENCE_S = 2
 
 
 def measure(bench: Bench) -> None:
@@ -44,21 +44,13 @@ def _loadtxt(path: Path) -> Run:
     return timed(lambda: np.loadtxt(path, delimiter=","))[0]
 
 
-def table(stored: Stored) -> str:
-    return plain_table(stored.medians("seconds", "reader"))
-
-
-def targets(stored: Stored) -> list[Target]:
-    seconds, runs = stored.medians("seconds", "reader"), stored.runs("reader")
+def summary(runs: pd.DataFrame) -> str:
+    seconds = medians(runs)
     refused = runs[runs["solver"] == "bkm"].groupby("case")["refused"].any()
-    share = seconds.loc[_WIDE, "bkm"] / seconds.loc[_WIDE, "loadtxt"]
-    waited = seconds.loc[_ENDLESS, "bkm"]
-    return [
-        at_most(f"Time / `loadtxt`, {_WIDE}", np.nan if refused[_WIDE] else share, 5),
-        Target(
-            "Refusing 3,000,000 columns",
-            f"≤{_PATIENCE_S} s",
-            duration(waited) if refused[_ENDLESS] else "accepted",
-            bool(refused[_ENDLESS] and waited <= _PATIENCE_S),
-        ),
-    ]
+    verb = refused.map({True: "refused", False: "read"})
+    return (
+        f"A table of {_WIDE} numbers is {verb[_WIDE]} in "
+        f"{ratio(seconds.loc[_WIDE, 'bkm'] / seconds.loc[_WIDE, 'loadtxt'])} times the time of "
+        f"`numpy.loadtxt`, and {_ENDLESS} is {verb[_ENDLESS]} in "
+        f"{duration(seconds.loc[_ENDLESS, 'bkm'])}."
+    )

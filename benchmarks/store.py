@@ -15,9 +15,9 @@ import llvmlite.binding
 import bkm
 from experiments import cpu_name
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[1]
 MEASURED = ROOT / "benchmarks" / "measured"
-_PACKAGES = ["numpy", "scipy", "numba", "scikit-learn", "bkmeans", "faiss-cpu", "superkmeans"]
+_PACKAGES = ["numpy", "scipy", "numba", "scikit-learn"]
 
 #: Has "case", "solver" and "seed", which identify it, and what was measured.
 Run = dict[str, Any]
@@ -54,6 +54,10 @@ def read(path: Path) -> Record | None:
     except ValueError as error:
         raise OSError(f"{path} is damaged ({error}): restore it, or delete it.") from error
     return Record(entries[0], entries[1:]) if entries else None
+
+
+def not_measured(section: str) -> str:
+    return f"Not measured: run `python -m benchmarks {section}`."
 
 
 def write(path: Path, record: Record) -> None:

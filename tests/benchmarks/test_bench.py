@@ -1,38 +1,10 @@
-"""The referee, the sparse baseline, and resuming."""
+"""Timing, and resuming."""
 
-import numpy as np
 import pytest
 from numba import njit
-from scipy import sparse
-from scipy.spatial.distance import cdist
 
-from benchmarks.running import referee, sparse_baseline, store
-from benchmarks.running.bench import Bench, Options, timed
-
-
-@pytest.mark.parametrize("dtype", [np.float32, np.float64])
-@pytest.mark.parametrize("form", [np.asarray, sparse.csr_matrix, lambda X: X + 1000])
-def test_the_referee_agrees_with_brute_force(form, dtype):
-    X = form(sparse.random(2500, 12, 0.2, dtype=dtype, random_state=0).toarray())
-    dense = X.toarray() if sparse.issparse(X) else X
-    centers = dense[:7] + dtype(0.1)
-    assert referee.sse(X, centers) == pytest.approx(
-        cdist(dense, centers, "sqeuclidean").min(axis=1).sum(), rel=1e-9
-    )
-    assert referee.cosine_loss(X, centers) == pytest.approx(
-        cdist(dense[dense.any(axis=1)], centers, "cosine").min(axis=1).sum(), abs=1e-9
-    )
-
-
-def test_no_single_transfer_improves_the_sparse_baseline():
-    X = sparse.random(200, 30, 0.2, "csr", random_state=0)
-    centers = sparse_baseline.solve(X, 4, 0)
-    distances = cdist(X.toarray(), centers, "sqeuclidean")
-    labels = distances.argmin(axis=1)
-    sizes, own = np.bincount(labels), labels[:, None] == np.arange(4)
-    assert np.allclose(centers, own.T @ X / sizes[:, None])
-    costs = distances * sizes / np.where(own, sizes - 1, sizes + 1)
-    assert (costs[own] <= costs.min(axis=1) + 1e-9).all()
+from benchmarks import store
+from benchmarks.bench import Bench, Options, timed
 
 
 def test_compiling_is_not_timed():
@@ -76,18 +48,12 @@ def test_a_fresh_start_keeps_the_stored_runs_until_it_ends(section, tmp_path):
     assert len(section()) == 3
 
 
-@pytest.mark.parametrize(
-    ("changed", "keep_peers", "repeated"), [("code", False, 4), ("code", True, 2), ("cpu", True, 4)]
-)
-def test_runs_of_other_code_or_machines_are_repeated(
-    section, monkeypatch, changed, keep_peers, repeated
-):
+@pytest.mark.parametrize("changed", ["code", "cpu"])
+def test_runs_of_other_code_or_machines_are_repeated(section, monkeypatch, changed):
     section()
     other = store.current_environment() | {changed: "other"}
     monkeypatch.setattr(store, "current_environment", lambda: other)
-    taken = section(keep_peers=keep_peers)
-    assert len(taken) == repeated
-    assert ("bkm", 0) in taken
+    assert len(section()) == 4
 
 
 def test_a_damaged_file_is_named(tmp_path):

@@ -1,23 +1,19 @@
 """Take a section's measurements, each only once however often the section is started."""
 
-import random
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache, partial
-from itertools import islice
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numba.core import event
 from scipy import sparse
-from threadpoolctl import threadpool_limits
 
-from ..data.cases import Case
-from . import referee, store
-from .solvers import SOLVERS
+import problems
+
+from . import store
 from .store import Record, Run
 
 T = TypeVar("T")
@@ -30,9 +26,14 @@ class Options:
     #: The runs of unfinished sections, and whatever a section builds.
     scratch: Path
     fresh: bool = False
-    keep_peers: bool = False
     smoke: bool = False
     wheel: Path | None = None
+
+
+class Case(NamedTuple):
+    title: str
+    X: Any
+    k: int
 
 
 class Bench:
@@ -46,11 +47,13 @@ class Bench:
         sources = [] if options.fresh else [self._unfinished, self._finished]
         # Only the latest attempt counts, or resuming a fresh start would bring old runs back.
         latest = next(filter(None, map(store.read, sources)), None)
-        self._known = {_key(run): run for run in self._reusable(latest)} if latest else {}
+        reusable = latest.runs if latest and latest.environment == self._environment else []
+        self._known = {_key(run): run for run in reusable}
         self._runs: list[Run] = []
         store.write(self._unfinished, Record(self._environment, list(self._known.values())))
 
     def record(self, case: str, solver: str, seed: int, measure: Callable[[], Run]) -> None:
+        """Keep what `measure` returns, a dict for JSON. It is not called if that is stored."""
         run: Run = {"case": case, "solver": solver, "seed": seed}
         if _key(run) in self._known:
             run = self._known[_key(run)]
@@ -70,36 +73,18 @@ class Bench:
             print(f"warning: the machine was busy; runs waited {waiting:.1f} s", file=sys.stderr)
 
     def size(self, full: int, smoke: int = 1) -> int:
+        """A number of rows or of turns, which a smoke test cuts down."""
         return min(full, smoke) if self.options.smoke else full
 
-    def each(self, cases: Iterable[Case]) -> Iterator[Case]:
-        """The cases, or for a smoke test a little of the first seven."""
-        if not self.options.smoke:
-            return iter(cases)
-        return (Case(title, X[:150], min(k, 5)) for title, X, k in islice(cases, 7))
-
-    def race(
-        self, case: Case, seeds: dict[str, int], judge: Callable[..., Run] | None = None
-    ) -> None:
-        """Let the solvers take turns on one thread, each for its number of seeds."""
-        for solver in seeds:
-            _warm_up(solver, sparse.issparse(case.X))
-        with threadpool_limits(1):
-            for seed in range(self.size(max(seeds.values()))):
-                turns = [solver for solver, count in seeds.items() if seed < count]
-                # Shuffled, so that none always finds the caches warm.
-                random.Random(f"{case.title} {seed}").shuffle(turns)
-                for solver in turns:
-                    self.record(case.title, solver, seed, partial(_fit, case, solver, seed, judge))
-
-    def _reusable(self, record: Record) -> list[Run]:
-        if record.environment == self._environment:
-            return record.runs
-        but_for_us = record.environment | {key: self._environment[key] for key in ("bkm", "code")}
-        if self.options.keep_peers and but_for_us == self._environment:
-            peers = (run for run in record.runs if run["solver"].split()[0] != "bkm")
-            return [run | {"earlier": True} for run in peers]
-        return []
+    def case(self, problem: str) -> Case:
+        """A problem of the suite. A smoke test gets a few random rows in its place."""
+        about = problems.describe(problem)
+        if self.options.smoke:
+            X = np.random.default_rng(0).integers(256, size=(300, 40)).astype(np.float32)
+            k = min(about.k, 5)
+            return Case(problem, sparse.csr_matrix(X) if about.group == "sparse" else X, k)
+        X = problems.load(problem).X
+        return Case(problem, X if sparse.issparse(X) else np.array(X), about.k)
 
 
 def timed(call: Callable[[], T]) -> tuple[Run, T]:
@@ -112,18 +97,6 @@ def timed(call: Callable[[], T]) -> tuple[Run, T]:
         if not compiler.buffer:
             break
     return {"seconds": float(f"{wall:.4g}"), "cpu": float(f"{cpu:.4g}")}, result
-
-
-def _fit(case: Case, solver: str, seed: int, judge: Callable[..., Run] | None) -> Run:
-    times, centers = timed(lambda: SOLVERS[solver](case.X, case.k, seed))
-    return times | (judge(case.X, centers) if judge else {"sse": referee.sse(case.X, centers)})
-
-
-@cache
-def _warm_up(solver: str, is_sparse: bool) -> None:
-    """Load the solver's libraries: a limit on threads reaches only those that are loaded."""
-    X = np.random.default_rng(0).random((200, 8), np.float32)
-    SOLVERS[solver](sparse.csr_matrix(X) if is_sparse else X, 3, 0)
 
 
 def _key(run: Run) -> tuple[Any, ...]:

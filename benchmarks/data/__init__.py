@@ -1,1 +1,0 @@
-"""What is clustered: real data from installed packages, and the cases made of it."""

@@ -1,1 +1,0 @@
-"""The figures and the chart of the manual, from the stored runs."""

@@ -1,1 +1,0 @@
-"""Time solvers, judge their results and store the runs."""
