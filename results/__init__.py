@@ -5,7 +5,9 @@ words and cells. Imports run in that direction. Drawing is left to the package `
 """
 
 from results.analysis import curves, paper
+from results.analysis.race import Race
 from results.analysis.samples import Samples
+from results.analysis.titles import algorithm_title, group_title
 from results.store.database import STORE_NAME, Outcome, Store, StoreError, load, open_store
 from results.store.drawings import SIDE, Drawing
 from results.store.experiment import Experiment
@@ -26,12 +28,15 @@ __all__ = [
     "Excerpts",
     "Experiment",
     "Outcome",
+    "Race",
     "Report",
     "Samples",
     "Store",
     "StoreError",
     "Table",
+    "algorithm_title",
     "curves",
+    "group_title",
     "load",
     "open_store",
     "paper",
