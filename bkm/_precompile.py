@@ -1,8 +1,10 @@
 """Compile every kernel ahead of time, by tiny fits that reach them all."""
 
+import gc
 import sys
 import time
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -43,6 +45,18 @@ def _apply(model: BKMeans, X: Any) -> None:
             model.transform(rows)
 
 
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """Scanning the compiler's many small objects for garbage would take a seventh of its time."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(1_000_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
+@_collecting_seldom()
 def compile_all(dtypes: Iterable[str] = _DTYPES) -> None:
     """Fill the cache with all that the installation lacks, and report on standard error."""
     folder = folder_for_compiling()

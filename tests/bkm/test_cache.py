@@ -7,14 +7,14 @@ import subprocess
 import sys
 import tempfile
 import textwrap
-from types import SimpleNamespace
+from types import FunctionType, SimpleNamespace
 
 import numba
 import numpy as np
 import pytest
 
 from bkm._engine.jit import cache, kept_code, stamps
-from bkm._engine.jit.decorators import kernel, subroutine
+from bkm._engine.jit.decorators import intrinsic, kernel, subroutine
 from bkm._engine.jit.processors import Processor, families_within
 
 has_modes = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no file modes")
@@ -177,11 +177,45 @@ def test_numbas_own_pipeline_takes_over_where_the_shortcuts_fail(package):
         return shifted(3)
 
     assert (plain(2), with_a_closure(2)) == (5, 11)
-    libraries = [
-        type(f.overloads[f.signatures[0]].library).__name__ for f in (plain, with_a_closure)
+    pipelines = [
+        name
+        for function in (plain, with_a_closure)
+        for name in function.get_metadata(function.signatures[0])["pipeline_times"]
     ]
-    tested = numba.__version__.startswith("0.68.")
-    assert libraries == ["Program" if tested else "JITCodeLibrary", "JITCodeLibrary"]
+    assert pipelines == ["bkm" if numba.__version__.startswith("0.68.") else "nopython", "nopython"]
+
+
+def test_a_kernel_that_cannot_be_typed_gets_numbas_own_error(package):
+    with pytest.raises(numba.TypingError, match="Unknown attribute 'colour'"):
+        kernel(lambda x: x.colour)(1)
+
+
+def test_compiling_changes_nothing_in_numba(package):
+    """Looks from inside, while a kernel is being typed."""
+
+    def attributes():
+        modules = [
+            module
+            for name, module in list(sys.modules.items())
+            if name.startswith(("numba.", "llvmlite."))
+        ]
+        classes = {v for module in modules for v in vars(module).values() if isinstance(v, type)}
+        return {
+            (owner, name): value
+            for owner in (*modules, *classes)
+            for name, value in vars(owner).items()
+            if isinstance(value, type | FunctionType)
+        }
+
+    before, during = attributes(), {}
+
+    @intrinsic
+    def look(typing):
+        during.update(attributes())
+        return numba.void(), lambda *args: None
+
+    kernel(lambda: look())()
+    assert [key for key, value in before.items() if during[key] is not value] == []
 
 
 def test_both_pipelines_can_call_one_subroutine(package):

@@ -9,7 +9,7 @@ import numba.extending
 
 from bkm._engine.jit import notice
 from bkm._engine.jit.kept_code import KeptCode
-from bkm._engine.jit.numba_internals import attach_cache, compiler_options, ignore_literals
+from bkm._engine.jit.numba_internals import attach_cache, compiler_options
 from bkm._engine.jit.stamps import digest, function_stamp
 
 _OPTIONS: Any = {"nogil": True, "error_model": "numpy"}
@@ -54,9 +54,7 @@ def kernel(function: Callable[..., Any]) -> Callable[..., Any]:
 
 def _subroutine(function: Callable[..., Any], options: Any) -> Callable[..., Any]:
     _stamp(function)
-    dispatcher = numba.jit(**options)(function)
-    ignore_literals(dispatcher)
-    return dispatcher
+    return numba.jit(**options)(function)
 
 
 def subroutine(function: Callable[..., Any]) -> Callable[..., Any]:

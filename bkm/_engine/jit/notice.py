@@ -40,7 +40,7 @@ def _line() -> str:
         cure = "The result is kept; `bkm --compile` does it all ahead of time."
     else:
         cure = f"The result cannot be kept. {_CHOOSE_A_FOLDER}"
-    return f"bkm: compiling for 5 to 20 seconds, as {cause}. {cure}\n"
+    return f"bkm: compiling for 5 to 30 seconds, as {cause}. {cure}\n"
 
 
 _NOTICE = _Notice()

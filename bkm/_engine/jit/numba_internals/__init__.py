@@ -1,11 +1,11 @@
-"""All use of Numba's internals: a place for our cache, and shortcuts through its compiler.
+"""All use of Numba's internals: a place for our cache, and two shortcuts through its compiler.
 
-Neither is needed for a correct result. The cache does what Numba's own does, and whatever goes
-wrong in it counts as a miss. The shortcuts, in the modules beside this one, are imported only under
-the release that they were tested on, and hand over to Numba's own pipeline if they fail.
+Neither is needed for a correct result, and neither touches any function but ours. The cache does
+what Numba's own does, and whatever goes wrong in it counts as a miss. The shortcuts, `linking` and
+`calls`, are taken only under the release that they were tested on. Without them, installing takes
+more than twice as long.
 """
 
-import functools
 import pickle
 from contextlib import suppress
 from typing import Any
@@ -57,34 +57,17 @@ def _if_known(**options: Any) -> dict[str, Any]:
     return {}
 
 
-def _pipeline(name: str, *args: Any) -> Any:
-    """The shortcuts take long to import, and a process that finds its code needs none."""
-    try:
-        from bkm._engine.jit.numba_internals import compiler
-    except (ImportError, AttributeError):
-        from numba.core.compiler import Compiler
+def _compiler(*args: Any) -> Any:
+    """It takes long to import, and a process that finds its code does not need it."""
+    from bkm._engine.jit.numba_internals.compiler import KernelCompiler
 
-        return Compiler(*args)
-    return getattr(compiler, name)(*args)
+    return KernelCompiler(*args)
 
 
 def compiler_options() -> tuple[dict[str, Any], dict[str, Any]]:
-    """The undocumented options of a kernel, and of a subroutine. They only save time."""
+    """The options of a kernel, and of a subroutine, that only save time."""
     # Kernels never allocate, so reference counting would only slow down each call.
     kernel = _if_known(_nrt=False, no_cfunc_wrapper=True)
-    subroutine = kernel | _if_known(no_cpython_wrapper=True)
-    if _TESTED and "_nrt" in kernel:
-        kernel["pipeline_class"] = functools.partial(_pipeline, "KernelCompiler")
-        subroutine["pipeline_class"] = functools.partial(_pipeline, "SubroutineCompiler")
-    return kernel, subroutine
-
-
-def ignore_literals(dispatcher: Any) -> None:
-    """Have one version of a subroutine serve all constant arguments. LLVM folds them anyway."""
-    if _TESTED and hasattr(dispatcher, "get_call_template"):
-        from numba.core.types.misc import unliteral
-
-        template_for = dispatcher.get_call_template
-        dispatcher.get_call_template = lambda args, keywords: template_for(
-            tuple(map(unliteral, args)), keywords
-        )
+    if _TESTED:
+        kernel["pipeline_class"] = _compiler
+    return kernel, kernel | _if_known(no_cpython_wrapper=True)

@@ -10,17 +10,21 @@ def _definitions(module: Any) -> list[Any]:
     return [function for function in module.functions if not function.is_declaration]
 
 
-class Program(JITCodeLibrary):
+class KernelCode(JITCodeLibrary):
     """The code of a kernel, with each of its subroutines linked in once."""
 
+    #: Whether the function is kept from being inlined, which would have it optimised repeatedly.
+    stays_apart = False
     _final_module: Any
     _codegen: Any
 
     def add_ir_module(self, module: Any) -> None:
         if module.name == "wrapper":  # It only unpacks Python's arguments.
-            for function in _definitions(module):
-                function.attributes.add("noinline")
-                function.attributes.add("optnone")
+            attributes = ["noinline", "optnone"]
+        else:  # Unrolling gains nothing in vectorised code.
+            attributes = ["noinline", "optsize"] if self.stays_apart else ["optsize"]
+        for attribute in attributes:
+            _definitions(module)[0].attributes.add(attribute)
         parsed = binding.parse_assembly(str(module))
         parsed.verify()
         passes = binding.create_new_module_pass_manager()
@@ -32,16 +36,16 @@ class Program(JITCodeLibrary):
 
     def add_linking_library(self, library: Any) -> None:
         super().add_linking_library(library)
-        if isinstance(library, Ingredient):
+        if isinstance(library, SubroutineCode):
             self._linking_libraries += dict.fromkeys(library._linking_libraries)
 
     def _link_into(self, module: Any) -> set[str]:
-        """Add all that is called, and return the names that came from ingredients."""
+        """Add all that is called, and return the names that came from subroutines."""
         names = set()
         # Of other libraries the linker takes only what has been called for so far.
         libraries = dict.fromkeys(self._linking_libraries)
-        for library in sorted(libraries, key=lambda library: not isinstance(library, Ingredient)):
-            if isinstance(library, Ingredient):
+        for library in sorted(libraries, key=lambda each: not isinstance(each, SubroutineCode)):
+            if isinstance(library, SubroutineCode):
                 names |= {function.name for function in _definitions(library._final_module)}
                 module.link_in(library._final_module, preserve=True)
             else:
@@ -61,7 +65,7 @@ class Program(JITCodeLibrary):
         self._finalize_final_module()
 
 
-class Ingredient(Program):
+class SubroutineCode(KernelCode):
     """The code of a subroutine, which never runs by itself."""
 
     def finalize(self) -> None:
