@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from importlib import metadata
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -14,19 +15,19 @@ from typing import Any
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 _PACKAGE = Path(__file__).resolve().parent
-_FOR_COMPILING = {"numba", "numpy", "pandas", "scikit-learn", "scipy"}
+_FOR_COMPILING = {"numba", "numpy", "scikit-learn", "scipy"}
 
 #: Runs in the staged copy. A cache that the builder has chosen is reused, and filled.
 _COMPILE = """
 import os, shutil, sys
-stage, dtype = sys.argv[1:]
+stage, *dtypes = sys.argv[1:]
 sys.path.insert(0, stage)
 from bkm._engine.jit import cache
 from bkm._precompile import compile_all
 
 if cache.writable_folder() is None:
     del os.environ["NUMBA_CACHE_DIR"]
-compile_all([dtype])
+compile_all(dtypes)
 print(*cache.used, sep="\\n")
 """
 
@@ -49,6 +50,10 @@ class PackageHook(BuildHookInterface):
             _compile(stage)
             # The code suits one system, family of processors and version of Python.
             build_data.update(pure_python=False, infer_tag=True)
+            # Any other release of these would ignore all of it.
+            build_data["dependencies"] += [
+                f"{name}=={metadata.version(name)}" for name in ("numba", "llvmlite")
+            ]
 
     def finalize(self, *args: Any) -> None:
         self._scratch.cleanup()
@@ -79,6 +84,7 @@ def _link_to_sources(stage: Path, build_data: dict[str, Any]) -> None:
 
 def _compile(stage: Path) -> None:
     """Compile for each family of processors whose code runs here, or else for this very one."""
+    from joblib import cpu_count
     from llvmlite.binding import get_host_cpu_features
 
     processors = runpy.run_path(str(_PACKAGE / "_engine/jit/processors.py"))
@@ -89,20 +95,23 @@ def _compile(stage: Path) -> None:
     choices = [
         {"NUMBA_CPU_NAME": family.name, "NUMBA_CPU_FEATURES": family.features}
         for family in processors["families_within"](features)
-    ]
+    ] or [{}]
+    # The dtypes have much code in common, so they are parted only if a core would else be idle.
+    parted = cpu_count() >= 2 * len(choices)
+    parts = [["float64"], ["float32"]] if parted else [["float64", "float32"]]
     environment = {name: text for name, text in os.environ.items() if not name.startswith("NUMBA_")}
     environment["NUMBA_CACHE_DIR"] = os.environ.get("NUMBA_CACHE_DIR") or str(stage / "cache")
     environment["BKM_PRECOMPILE"] = "0"  # No other family's code may stand in.
 
-    def run(choice: dict[str, str], dtype: str) -> list[str]:
-        command = [sys.executable, "-X", "utf8", "-c", _COMPILE, str(stage), dtype]
+    def run(choice: dict[str, str], dtypes: list[str]) -> list[str]:
+        command = [sys.executable, "-X", "utf8", "-c", _COMPILE, str(stage), *dtypes]
         done = subprocess.run(command, env=environment | choice, stdout=subprocess.PIPE)
         if done.returncode:
             raise RuntimeError("Compiling failed. Set BKM_PRECOMPILE=0 to install without it.")
         return done.stdout.decode().splitlines()
 
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        jobs = [pool.submit(run, *job) for job in product(choices or [{}], ("float64", "float32"))]
+    with ThreadPoolExecutor(cpu_count()) as pool:
+        jobs = [pool.submit(run, *job) for job in product(choices, parts)]
     shipped = stage / "bkm/_engine/precompiled"
     shipped.mkdir()
     for job in jobs:
