@@ -2,6 +2,7 @@
 
 import ast
 import functools
+import re
 import subprocess
 import sys
 from importlib.util import resolve_name
@@ -20,8 +21,26 @@ MAY_IMPORT = {
     "benchmarks": {"bkm", "problems", "competitors", "results", "reports", "experiments"},
     "examples": {"bkm", "problems"},
 }
-DOORS = ("bkm._engine", "bkm._files", "bkm._command", *MAY_IMPORT)
-ENGINE_LAYERS = ("jit", "state", "search", "algorithms")
+#: Lowest first. The parts of one level never import one another.
+ENGINE_LEVELS = (
+    {"jit"},
+    {"rows"},
+    {"task", "nearest"},
+    {"paper", "deep", "line"},
+    {"fit"},
+    {"series"},
+    {"pieces", "limits"},
+)
+ENGINE_FOLDERS = [path.parent.name for path in ROOT.glob("bkm/_engine/*/__init__.py")]
+#: Inner ones first.
+DOORS = (
+    *(f"bkm._engine.{folder}" for folder in ENGINE_FOLDERS),
+    *(f"bkm.{path.parent.name}" for path in ROOT.glob("bkm/*/__init__.py")),
+    "competitors._blocks",
+    *MAY_IMPORT,
+)
+#: The private packages that others may enter.
+SHARED = ("bkm._engine", "bkm._files")
 
 
 def imports_in(source, package):
@@ -75,6 +94,9 @@ def goes_round_a_door(importer, module, name):
     door = next((door for door in DOORS if within(module, door)), None)
     if door is None or within(importer, door):
         return False
+    package = door.partition(".")[0]
+    if not (within(importer, package) or door == package or door.startswith(SHARED)):
+        return True
     return module != door or not (name is None or name in offered_by(door) | {"__file__"})
 
 
@@ -95,7 +117,10 @@ def test_no_import_goes_round_a_door(package):
         ("from bkm import BKMeans", False),
         ("from bkm import _engine; _engine.kernel", False),
         ("from bkm._engine import kernel", False),
-        ("from bkm._engine import jit", True),
+        ("from bkm._engine.jit import kernel", False),
+        ("from bkm._engine import jit; jit.cache", True),
+        ("from bkm._engine.task import Task", True),
+        ("from bkm._scan import scan", True),
         ("from bkm._engine.jit.decorators import kernel", True),
         ("import bkm._estimator", True),
         ("import problems as p; p._catalog", True),
@@ -107,19 +132,49 @@ def test_the_ways_round_a_door_are_seen(source, is_round):
     assert any(goes_round_a_door("experiments.run", *line) for line in found) == is_round
 
 
-@pytest.mark.parametrize("layer", ENGINE_LAYERS)
-def test_a_layer_of_the_engine_imports_only_those_below_it(layer):
-    allowed = ENGINE_LAYERS[: ENGINE_LAYERS.index(layer) + 1]
-    assert [
-        (importer, module)
-        for importer, module, name in imports_of(f"bkm._engine.{layer}")
-        if within(module, "bkm")
-        and not any(within(f"{module}.{name}", f"bkm._engine.{lower}") for lower in allowed)
-    ] == []
+def level_of(part):
+    levels = [level for level, parts in enumerate(ENGINE_LEVELS) if part in parts]
+    assert levels, f"Give bkm._engine.{part} its place in ENGINE_LEVELS."
+    return levels[0]
 
 
-def test_the_estimator_loads_neither_the_reader_nor_matplotlib():
+def goes_up_in_the_engine(importer, module, name):
+    part = importer.split(".")[2]
+    if part == "__init__" or not within(module, "bkm"):
+        return False
+    if not module.startswith("bkm._engine."):
+        return True
+    imported = module.split(".")[2]
+    return imported != part and level_of(imported) >= level_of(part)
+
+
+def test_a_part_of_the_engine_imports_only_those_below_it():
+    assert [line for line in imports_of("bkm._engine") if goes_up_in_the_engine(*line)] == []
+
+
+@pytest.mark.parametrize(
+    ("module", "is_up"),
+    [
+        ("bkm._engine.jit", False),
+        ("bkm._engine.paper.lloyd", False),
+        ("bkm._engine.deep", True),
+        ("bkm._engine.fit", True),
+        ("bkm._engine", True),
+        ("bkm._validation", True),
+    ],
+)
+def test_the_ways_up_are_seen(module, is_up):
+    assert goes_up_in_the_engine("bkm._engine.paper.breathing", module, None) == is_up
+
+
+@pytest.mark.parametrize("package", MAY_IMPORT)
+def test_nothing_private_is_taken_from_scikit_learn(package):
+    taken = [f"{module}.{name}" for _, module, name in imports_of(package)]
+    assert [name for name in taken if re.match(r"sklearn\b.*\.(_[^_]|externals)", name)] == []
+
+
+def test_the_estimator_loads_neither_the_reader_nor_an_optional_package():
     code = "import sys; from bkm import BKMeans; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "bkm" in loaded
-    assert not {"bkm._files", "matplotlib"} & set(loaded)
+    assert not {"bkm._files", "dask", "h5py", "matplotlib", "zarr"} & set(loaded)
