@@ -1,4 +1,4 @@
-# Checked with actionlint. It has not yet run on GitHub, nor has bkm on macOS or Windows.
+# It has not yet run on GitHub, nor has bkm on macOS or Windows.
 name: CI
 
 on:
@@ -28,16 +28,10 @@ jobs:
         os: [macos-latest, windows-latest]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
-    env:
-      NUMBA_CACHE_DIR: ${{ github.workspace }}/out/kernels # The tests reuse what the build compiles.
-      PIP_BUILD_CONSTRAINT: ${{ github.workspace }}/constraints.txt
     steps:
       - uses: actions/checkout@v5
       - uses: actions/setup-python@v6
         with:
-          python-version: "3.11"
-      - run: python -m pip install --upgrade pip
-      - run: python -m pip install --constraint constraints.txt "./bkm[all]" pytest
-      - run: >-
-          python -m pytest tests/bkm/test_estimator.py tests/bkm/test_engine.py
-          tests/bkm/test_refinement.py tests/bkm/test_process.py tests/bkm/test_cache.py
+          python-version: "3.13"
+      - run: bash .ci/estimator
+        shell: bash
