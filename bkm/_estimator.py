@@ -1,42 +1,50 @@
-"""The scikit-learn estimator."""
+"""The scikit-learn estimator: which way through the engine each kind of input takes."""
 
-import time
-import warnings
+import contextlib
 from collections.abc import Callable
 from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import (
-    BaseEstimator,
-    ClassNamePrefixFeaturesOutMixin,
-    ClusterMixin,
-    TransformerMixin,
-)
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted
 
-from bkm._engine import METRICS, Settings, Task, fit, task_for
-from bkm._validation import check_centers, check_data, check_parameters, check_weights
+from bkm._engine import Settings, task_for
+from bkm._engine.pieces import (
+    Budget,
+    NeedsCopyError,
+    Question,
+    Sample,
+    Source,
+    TooLittleMemoryError,
+    fit_in_pieces,
+    is_dask,
+    is_long,
+    memory_bytes,
+    settings_for_whole,
+    source_for,
+)
+from bkm._model import CenterModel
+from bkm._validation import check_columns, check_parameters, warn
 
-#: More iterations or rounds than any fit lives to see, yet within the kernels' integers.
-_ENDLESS = 2**62
+_USUAL_MEMORY = "4GB"
 
 
-class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, BaseEstimator):
+class BKMeans(CenterModel):
     """Breathing k-means: a replacement for `sklearn.cluster.KMeans` with a lower error.
 
-    After k-means++ and Lloyd's algorithm, it repeatedly adds `m` centres where the error is
-    largest and removes the `m` least useful ones (B. Fritzke, arXiv:2006.15666).
+    A breath adds centres where the error is largest, and removes as many of the least useful
+    ones. The default chooses its search from the data. On wide and on sparse data it runs deep
+    breathing, a search of our own. On one column it finds the exact optimum. Elsewhere it runs
+    the paper's algorithm (B. Fritzke, arXiv:2006.15666): k-means++, Lloyd's algorithm, breaths.
 
     Parameters
     ----------
     n_clusters : int, default=8
         The number of centres, at most the number of rows.
     m : int, default=5
-        The breathing depth, capped at `n_clusters`. More is slower and better, and 0 gives plain
-        k-means. On wide or sparse data, "auto" breathes deeper, in proportion to `m`.
+        The dial between time and error: 1 is the quickest, and more is slower and better. It is the
+        number of centres that the paper's algorithm adds in a breath, and deep breathing works in
+        proportion to it. 0 turns breathing off, and gives plain k-means.
     refine : int or "auto", default=0
         Rounds of a stronger search after breathing. "auto" chooses a budget from the data. More
         rounds never give a higher error.
@@ -44,6 +52,8 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         The start: "k-means++", "random" rows, or given centres. A callable is called as
         `init(X, n_clusters, random_state=random_state)`. With an array, clusters are numbered like
         its rows as far as possible, and the fit is repeatable even without a `random_state`.
+        Under deep breathing, "k-means++" runs no k-means++: clusters are split until there are
+        enough. The exact optimum of one column needs no start.
     n_init : int or "auto", default=1
         The number of starts. Each breathes, and the best is kept. "auto" is 10 for "random" or a
         callable, and 1 otherwise.
@@ -67,13 +77,18 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
     metric : {"euclidean", "cosine"}, default="euclidean"
         "cosine" is spherical k-means: rows count by direction, and centres have length 1. A zero
         row gets label 0 and has no other effect.
+    max_memory : str or int, default="4GB"
+        The most working memory of a fit, apart from `X` and the labels: bytes, or text such as
+        "500MB" or "2GiB". Data that needs more is read in pieces: the search runs on a uniform
+        sample, and one or two passes over all rows follow.
 
     Attributes
     ----------
     cluster_centers_ : ndarray of shape (n_clusters, n_features)
         float32 if `X` was, and float64 otherwise.
     labels_ : ndarray of shape (n_samples,)
-        Each row's nearest centre, equal to `predict(X)`.
+        Each row's nearest centre, equal to `predict(X)`: a lazy Dask array if `X` was Dask's.
+        After `partial_fit`, this and `inertia_` describe the last batch.
     inertia_ : float
         The weighted sum of the squared distances to the nearest centres (SSE), or with
         `metric="cosine"` of 1 - cosine.
@@ -95,8 +110,8 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
     4.0
     """
 
-    #: For models that were pickled before there was a choice.
-    metric = "euclidean"
+    #: For models that were pickled before there was a limit.
+    max_memory: str | int = _USUAL_MEMORY
 
     def __init__(
         self,
@@ -114,6 +129,7 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         copy_x: bool = True,
         algorithm: Literal["auto", "lloyd", "elkan"] = "auto",
         metric: Literal["euclidean", "cosine"] = "euclidean",
+        max_memory: str | int = _USUAL_MEMORY,
     ) -> None:
         self.n_clusters = n_clusters
         self.m = m
@@ -128,6 +144,7 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         self.copy_x = copy_x
         self.algorithm = algorithm
         self.metric = metric
+        self.max_memory = max_memory
 
     def fit(self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None) -> Self:
         """Find the centres.
@@ -135,7 +152,8 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         Parameters
         ----------
         X : {array-like, sparse matrix} of shape (n_samples, n_features)
-            Finite data.
+            Finite data. It may also be a memory map, an array of h5py or Zarr, or a Dask array or
+            data frame.
         y : ignored
         sample_weight : array-like of shape (n_samples,), default=None
             Non-negative weights. A row of weight 0 gets a label and has no other effect.
@@ -144,151 +162,77 @@ class BKMeans(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, B
         -------
         self
         """
-        data, weight, task = self._prepare(X, sample_weight)
-        settings = self._settings()
-        starts = self._starts(data, task, settings)
-        centers, iterations = fit(task, starts, settings)
-        if self._is_warm() and (self.m != 0 or self.refine != 0):
-            centers = self._numbered_like(starts[0], centers, data, task)
-        return self._adopt(centers, iterations, data, weight)
+        budget = self._budget()
+        if (settings := settings_for_whole(X, budget)) is not None:
+            with contextlib.suppress(NeedsCopyError):
+                return self._fit_whole(X, sample_weight, settings)
+        source = source_for(X, sample_weight, budget.max_memory)
+        try:
+            sample = source.sample(budget)
+        except TooLittleMemoryError as error:
+            if self.max_memory != _USUAL_MEMORY or is_dask(X):
+                raise
+            warn(f"{error} Fitting all rows at once, without a limit.", RuntimeWarning)
+            return self._fit_whole(X, sample_weight, budget.settings)
+        self._fit_pieces(source, sample, budget)
+        check_columns(self, X, source.shape[1], reset=True)
+        self.labels_, tally = source.labels_and_tally(self.cluster_centers_, self._metric)
+        self.inertia_ = tally.error
+        return self._weigh(tally.weights)
 
     def predict(self, X: ArrayLike) -> np.ndarray:
-        """The index of each row's nearest centre; of several, the lowest."""
-        return self._metric.labels(*self._data_and_centers(X))
-
-    def fit_predict(
-        self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None
-    ) -> np.ndarray:
-        """Fit, and return `labels_`."""
-        return self.fit(X, sample_weight=sample_weight).labels_
+        """The index of each row's nearest centre; of several, the lowest. Lazy for Dask."""
+        if not is_long(X):
+            return super().predict(X)
+        source, centers = self._source_and_centers(X)
+        return source.apply(self._metric.labels, centers)
 
     def transform(self, X: ArrayLike) -> np.ndarray:
-        """The distance from each row to each centre: Euclidean, or 1 - cosine."""
-        return self._metric.distances(*self._data_and_centers(X))
-
-    def fit_transform(
-        self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None
-    ) -> np.ndarray:
-        """Fit, and return `transform(X)`."""
-        return self.fit(X, sample_weight=sample_weight).transform(X)
+        """The distance from each row to each centre: Euclidean, or 1 - cosine. Lazy for Dask."""
+        if not is_long(X):
+            return self._metric.distances(*self._data_and_centers(X))
+        source, centers = self._source_and_centers(X, tabulating=True)
+        return source.apply(self._metric.distances, centers)
 
     def score(self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None) -> float:
         """The inertia of `X` with its sign changed, so that higher is better."""
-        data, centers = self._data_and_centers(X)
-        weight = check_weights(sample_weight, data.shape[0])
-        return -self._metric.labels_and_error(data, centers, weight)[1]
+        if not is_long(X):
+            return super().score(X, y, sample_weight)
+        source, centers = self._source_and_centers(X, sample_weight)
+        return -source.tally(Question(centers, self._metric, means=False), "scoring").error
 
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.input_tags.sparse = True
-        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
-        return tags
-
-    @property
-    def _n_features_out(self) -> int:
-        return len(self.cluster_centers_)
-
-    @property
-    def _metric(self) -> Any:
-        if self.metric not in METRICS:
-            check_parameters(self)
-        return METRICS[self.metric]
-
-    def _data_and_centers(self, X: ArrayLike) -> tuple[Any, np.ndarray]:
-        if "cluster_centers_" not in vars(self):
-            check_is_fitted(self, "cluster_centers_")
-        data, centers = check_data(self, X, reset=False), np.asarray(self.cluster_centers_)
-        # Users may have replaced the centres, and kernels check no bounds.
-        if centers.shape[1:] != data.shape[1:] or not len(centers):
-            raise ValueError(
-                f"X has {data.shape[1]} features, but cluster_centers_ has shape "
-                f"{centers.shape}. Fit the estimator again."
-            )
-        return data, centers if centers.dtype == np.float32 else centers.astype(float, copy=False)
-
-    def _prepare(
-        self, X: ArrayLike, sample_weight: ArrayLike | None
-    ) -> tuple[Any, np.ndarray | None, Task]:
-        """The checked data and weights, and both as the engine takes them."""
+    def _budget(self) -> Budget:
         check_parameters(self)
-        data = check_data(self, X, reset=True)
-        n = data.shape[0]
-        weight = check_weights(sample_weight, n)
-        if n < self.n_clusters:
-            raise ValueError(f"n_samples={n} should be >= n_clusters={self.n_clusters}.")
-        return data, weight, task_for(data, weight, self._metric.spherical)
+        return Budget(memory_bytes(self.max_memory), self._settings(), self._metric.spherical)
 
-    def _settings(self) -> Settings:
-        def report(stage: str, inertia: float) -> None:
-            if self.verbose:
-                print(f"Inertia after {stage}: {inertia}")
+    def _fit_whole(self, X: ArrayLike, sample_weight: ArrayLike | None, settings: Settings) -> Self:
+        data, weight, task = self._prepare(X, sample_weight, checked=True)
+        return self._adopt(*self._solve(data, task, settings), data, weight)
 
-        return Settings(
-            k=int(self.n_clusters),
-            m=int(self.m),
-            rounds=None if self.refine == "auto" else min(int(self.refine), _ENDLESS),
-            max_iter=min(int(self.max_iter), _ENDLESS),
-            tol=float(self.tol),
-            deadline=None if self.max_time is None else time.monotonic() + float(self.max_time),
-            seed=0 if self._is_warm() and self.random_state is None else _seed(self.random_state),
-            any_search=self.algorithm == "auto",
-            report=report,
-        )
+    def _sample(self, source: Source) -> Sample:
+        return source.sample(self._budget())
 
-    def _is_warm(self) -> bool:
-        return not (isinstance(self.init, str) or callable(self.init))
-
-    def _starts(self, X: Any, task: Task, settings: Settings) -> list[Any]:
-        """The initial centres of each start. None leaves them to the engine."""
-        name, k = self.init if isinstance(self.init, str) else None, settings.k
-        if name == "k-means++":
-            return [None] * (1 if self.n_init == "auto" else int(self.n_init))
-        rng = np.random.default_rng(settings.seed)
-        count = 10 if self.n_init == "auto" else int(self.n_init)
-        if name == "random":
-            return [task.random_rows(k, rng) for _ in range(count)]
-        if callable(self.init):
-            state = np.random.RandomState(rng.integers(2**32))
-            drawn = (self.init(X.astype(task.dtype), k, random_state=state) for _ in range(count))
-            return [task.as_centers(check_centers(each, k, X, task.dtype)) for each in drawn]
-        if self.n_init not in ("auto", 1):
-            warnings.warn(
-                "Explicit initial center position passed: performing only one init in "
-                f"{type(self).__name__} instead of n_init={self.n_init}.",
-                RuntimeWarning,
-                stacklevel=3,
-            )
-        return [task.as_centers(check_centers(self.init, k, X, task.dtype))]
-
-    def _numbered_like(
-        self, start: np.ndarray, centers: np.ndarray, X: Any, task: Task
-    ) -> np.ndarray:
-        from bkm._numbering import matching_order  # Its parts of SciPy take long to import.
-
-        before, after = (self._metric.labels(X, each) for each in (start, centers))
-        return centers[matching_order(before, after, task.weight, start, centers)]
-
-    def _adopt(
-        self, centers: np.ndarray, iterations: int, X: Any, weight: np.ndarray | None
+    def _fit_pieces(
+        self, source: Source, sample: Sample | None = None, budget: Budget | None = None
     ) -> Self:
-        """Become the model with these centres."""
-        self.cluster_centers_, self.n_iter_ = centers, iterations
-        self.labels_, self.inertia_ = self._metric.labels_and_error(X, centers, weight)
-        found = np.count_nonzero(np.bincount(self.labels_, weight))
-        if found < len(centers):
-            warnings.warn(
-                f"Number of distinct clusters ({found}) found smaller than n_clusters "
-                f"({len(centers)}). Possibly due to duplicate points in X. Lower n_clusters to "
-                "the number of distinct rows of positive weight.",
-                ConvergenceWarning,
-                stacklevel=3,
-            )
+        """Find the centres, but label nothing."""
+        budget = budget or self._budget()
+        sample = sample or source.sample(budget)
+        found = fit_in_pieces(source, sample, budget, self._metric, self._solve_rows)
+        self.cluster_centers_, self.n_iter_ = found
+        self.n_features_in_ = sample.X.shape[1]
         return self
 
+    def _solve_rows(
+        self, X: Any, weight: np.ndarray | None, settings: Settings, start: np.ndarray | None
+    ) -> tuple[np.ndarray, int]:
+        return self._solve(X, task_for(X, weight, self._metric.spherical), settings, start)
 
-def _seed(random_state: Any) -> int:
-    if isinstance(random_state, np.random.Generator):
-        return int(random_state.integers(2**63))
-    if random_state is None or isinstance(random_state, np.random.RandomState):
-        return int(check_random_state(random_state).randint(2**63, dtype=np.uint64))
-    return int(random_state)
+    def _source_and_centers(
+        self, X: Any, sample_weight: Any = None, tabulating: bool = False
+    ) -> tuple[Any, np.ndarray]:
+        check_is_fitted(self, "cluster_centers_")
+        results = len(self.cluster_centers_) if tabulating else 0
+        source = source_for(X, sample_weight, memory_bytes(self.max_memory), results)
+        check_columns(self, X, source.shape[1], reset=False)
+        return source, self._centers(source.shape[1])

@@ -1,6 +1,8 @@
 """Checks of the estimator's parameters and input."""
 
 import math
+import sys
+import warnings
 from typing import Any
 
 import numpy as np
@@ -8,9 +10,12 @@ from scipy import sparse
 from sklearn.utils import check_array
 from sklearn.utils.validation import validate_data
 
+from bkm._engine.pieces import as_rows, is_dask, is_finite, is_stored, memory_bytes
+
 _FLOATS = [np.float64, np.float32]
 _INTEGERS = (int, np.integer)
 _NUMBERS = (int, float, np.integer, np.floating)
+_ABSENT = object()
 
 
 class ParameterError(ValueError, TypeError):
@@ -40,6 +45,14 @@ def _is_seed(value: Any) -> bool:
     return value is None or _is_count(value, 0) or isinstance(value, generators)
 
 
+def _is_memory(value: Any) -> bool:
+    try:
+        return memory_bytes(value) > 0
+    except ValueError:
+        return False
+
+
+_SIZE = (lambda v: v is None or _is_amount(v), "None or a finite number of at least 0")
 _RULES = {
     "n_clusters": (lambda v: _is_count(v, 1), "an integer of at least 1"),
     "m": (lambda v: _is_count(v, 0), "an integer of at least 0"),
@@ -54,13 +67,16 @@ _RULES = {
     "copy_x": (lambda v: isinstance(v, bool | np.bool_), "True or False"),
     "algorithm": (lambda v: _is_word(v, "auto", "lloyd", "elkan"), "'auto', 'lloyd' or 'elkan'"),
     "metric": (lambda v: _is_word(v, "euclidean", "cosine"), "'euclidean' or 'cosine'"),
+    "max_memory": (_is_memory, "a positive integer of bytes, or text such as '500MB' or '2GiB'"),
+    "size_min": _SIZE,
+    "size_max": _SIZE,
 }
 
 
 def check_parameters(estimator: Any) -> None:
     for name, (is_valid, expected) in _RULES.items():
-        value = getattr(estimator, name)
-        if not is_valid(value):
+        value = getattr(estimator, name, _ABSENT)
+        if value is not _ABSENT and not is_valid(value):
             raise ParameterError(
                 f"The {name!r} parameter of {type(estimator).__name__} must be {expected}. "
                 f"Got {value!r} instead."
@@ -74,10 +90,10 @@ def check_data(estimator: Any, X: Any, reset: bool) -> Any:
     also skips checks that would outlast a small fit.
     """
     if sparse.issparse(X):
-        return _canonical(
-            validate_data(estimator, X, accept_sparse="csr", dtype=_FLOATS, reset=reset)
-        )
-    plain = type(X) in (np.ndarray, np.memmap) and X.ndim == 2 and X.size > 0 and _is_finite(X)
+        return as_rows(validate_data(estimator, X, accept_sparse="csr", dtype=_FLOATS, reset=reset))
+    if type(X) is not np.ndarray and is_stored(X):
+        X = np.asarray(X)
+    plain = type(X) in (np.ndarray, np.memmap) and X.ndim == 2 and X.size > 0 and is_finite(X)
     if plain and reset:
         estimator.n_features_in_ = X.shape[1]
         vars(estimator).pop("feature_names_in_", None)
@@ -86,28 +102,17 @@ def check_data(estimator: Any, X: Any, reset: bool) -> Any:
     return np.asarray(X) if plain else validate_data(estimator, X, dtype=_FLOATS, reset=reset)
 
 
+def check_columns(estimator: Any, X: Any, count: int, reset: bool) -> None:
+    """Record or compare the number and the names of the columns, without reading a row."""
+    header = X._meta if is_dask(X) else X
+    if not hasattr(header, "columns"):
+        header = np.empty((0, count))
+    validate_data(estimator, header, reset=reset, skip_check_array=True)
+
+
 def _matches(estimator: Any, X: np.ndarray) -> bool:
     fitted = vars(estimator)
     return fitted.get("n_features_in_") == X.shape[1] and "feature_names_in_" not in fitted
-
-
-def _is_finite(X: np.ndarray) -> bool:
-    """False may also mean an unusual dtype, or values whose sum overflows."""
-    if X.dtype.kind in "biu":
-        return True
-    if X.dtype == np.float16:  # Arithmetic on it is slow, and its sums overflow.
-        parts = np.array_split(X.view(np.uint16), X.size // 2**18 + 1)
-        return all((part & 0x7FFF).max(initial=0) < 0x7C00 for part in parts)
-    return X.dtype in _FLOATS and math.isfinite(np.einsum("ij->", X))
-
-
-def _canonical(X: Any) -> Any:
-    """Sorted columns without repeats. The user's own arrays are shared only if they are so."""
-    X = sparse.csr_array((X.data, X.indices, X.indptr), X.shape)
-    if not X.has_canonical_format:
-        X = X.copy()
-        X.sum_duplicates()
-    return X
 
 
 def check_weights(sample_weight: Any, n: int) -> np.ndarray | None:
@@ -140,3 +145,11 @@ def check_centers(centers: Any, k: int, X: Any, dtype: Any) -> np.ndarray:
     if centers.shape[1] != X.shape[1]:
         raise ValueError(f"{mismatch} features of the data {X.shape[1]}.")
     return centers
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the user's line, however deep in this package the cause was found."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("bkm."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
