@@ -39,13 +39,13 @@ def binary_splitting(X: np.ndarray, k: int, seed: int) -> np.ndarray:
     return clustering.centers()
 
 
-def with_utility(X: np.ndarray, k: int, seed: int) -> np.ndarray:
+def with_utility(X: np.ndarray, k: int, seed: int, start: str = "random") -> np.ndarray:
     """LBG-U (Fritzke, Neural Processing Letters 5, 1997), from random points.
 
     The least useful centre moves beside the other with the largest error, as long as that gains.
     """
     rng, errors, utility = np.random.default_rng(seed), np.empty(k), np.empty(k)
-    clustering = clustering_at(X, starting_centers(X, k, rng, "random"), k)
+    clustering = clustering_at(X, starting_centers(X, k, rng, start), k)
     lloyd(clustering, MAX_ITER, TOL)
     best, least_error = clustering.centers(), sse(clustering)
     while k > 1:

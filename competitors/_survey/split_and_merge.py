@@ -12,11 +12,11 @@ from competitors._start import TOL, lloyd_from, starting_centers
 from competitors._survey.splits import Splitter, cluster_sizes
 
 
-def solve(X: np.ndarray, k: int, seed: int, patience: int = 5) -> np.ndarray:
-    start = starting_centers(X, k, np.random.default_rng(seed), "random")
-    clustering = clustering_at(X, start, k + 1)
+def solve(X: np.ndarray, k: int, seed: int, patience: int = 5, start: str = "random") -> np.ndarray:
+    best = starting_centers(X, k, np.random.default_rng(seed), start)
+    clustering = clustering_at(X, best, k + 1)
     splitter = Splitter(clustering)
-    best, least_error, failures = start, sse(clustering), 0
+    least_error, failures = sse(clustering), 0
     while failures < patience and least_error > 0:
         splitter.split_best()
         lloyd(clustering, 1, 0.0)

@@ -36,10 +36,15 @@ class _Candidates(NamedTuple):
 
 
 def solve(
-    X: np.ndarray, k: int, seed: int, iterations: int = 100, candidates: int = 20
+    X: np.ndarray,
+    k: int,
+    seed: int,
+    iterations: int = 100,
+    candidates: int = 20,
+    start: str = "random",
 ) -> np.ndarray:
     rng, (n, d) = np.random.default_rng(seed), X.shape
-    clustering = clustering_at(X, starting_centers(X, k, rng, "random"), k)
+    clustering = clustering_at(X, starting_centers(X, k, rng, start), k)
     current, tabu = checkpoint(clustering), np.full((_TABU_LENGTH, k, d), np.inf)
     best, least_error = clustering.centers(), sse(clustering)
     for iteration in range(iterations):
