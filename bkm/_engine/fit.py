@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from bkm._engine.deep import TooCoarseError, fit_deep
+from bkm._engine.line import fit_line, suits_line
 from bkm._engine.nearest import MAX_COLUMNS
 from bkm._engine.paper import fit_paper, fit_unpruned
 from bkm._engine.task import Settings, Starts, Task
@@ -23,6 +24,8 @@ def fit(task: Task, starts: Starts, settings: Settings) -> tuple[np.ndarray, int
 
 
 def _fit(task: Task, starts: Starts, settings: Settings) -> tuple[np.ndarray, int]:
+    if suits_line(task, settings):
+        return fit_line(task, starts, settings)
     free = settings.any_search and settings.m > 0
     if free and suits_shortlists(task, settings.k):
         with contextlib.suppress(TooCoarseError):

@@ -7,6 +7,7 @@ from scipy import sparse
 
 from bkm._engine.deep import TooCoarseError, walk_deep
 from bkm._engine.fit import fit, suits_shortlists
+from bkm._engine.line import fit_line_series, suits_line
 from bkm._engine.paper import fit_unpruned, walk_paper
 from bkm._engine.task import Series, Settings, Task
 
@@ -18,6 +19,8 @@ def fit_series(
     task: Task, ks: Sequence[int], settings: Settings, announce: Callable[[int], object]
 ) -> Series | None:
     """Unrefined fits for rising `ks`, or None if they are better made one by one."""
+    if suits_line(task, settings):
+        return fit_line_series(task, ks, settings, announce)
     if len(ks) < _FEWEST or settings.m == 0 or ks[-1] > len(task.counted):
         return None
     by_shortlists = settings.any_search and suits_shortlists(task, ks[len(ks) // 2])
