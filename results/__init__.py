@@ -8,7 +8,15 @@ from results.analysis import curves, paper
 from results.analysis.race import Race
 from results.analysis.samples import Samples
 from results.analysis.titles import algorithm_title, group_title
-from results.store.database import STORE_NAME, Outcome, Store, StoreError, load, open_store
+from results.store.database import (
+    STORE_NAME,
+    Outcome,
+    Store,
+    StoredColumn,
+    StoreError,
+    load,
+    open_store,
+)
 from results.store.drawings import SIDE, Drawing
 from results.store.experiment import Experiment
 from results.store.reference import LINEUPS, REFERENCE
@@ -33,6 +41,7 @@ __all__ = [
     "Samples",
     "Store",
     "StoreError",
+    "StoredColumn",
     "Table",
     "algorithm_title",
     "curves",

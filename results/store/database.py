@@ -1,5 +1,6 @@
 """The SQLite file that keeps every run. The format is described in docs/formats.md."""
 
+import json
 import sqlite3
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
@@ -13,60 +14,10 @@ from filelock import FileLock, Timeout
 
 from results.store import drawings
 from results.store.experiment import Experiment
+from results.store.reading import QUERIES, read_experiment
+from results.store.schema import APPLICATION_ID, SCHEMA, SCHEMA_VERSION, add_columns, feign_columns
 
 STORE_NAME = "runs.sqlite"
-SCHEMA_VERSION = 1
-_APPLICATION_ID = int.from_bytes(b"bkm1")
-
-_SCHEMA = f"""
-BEGIN;
-PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {SCHEMA_VERSION};
-CREATE TABLE experiment (lineup TEXT NOT NULL);
-INSERT INTO experiment VALUES ('');
-CREATE TABLE problems (
-    id INTEGER PRIMARY KEY, problem TEXT NOT NULL, fingerprint TEXT NOT NULL,
-    active INTEGER NOT NULL, position INTEGER NOT NULL, "group" TEXT NOT NULL,
-    n INTEGER, d INTEGER, k INTEGER, optimum REAL,
-    fidelity TEXT NOT NULL, source TEXT NOT NULL, citation TEXT NOT NULL, skipped TEXT NOT NULL,
-    UNIQUE (problem, fingerprint));
-CREATE TABLE algorithms (
-    id INTEGER PRIMARY KEY, algorithm TEXT NOT NULL, fingerprint TEXT NOT NULL,
-    active INTEGER NOT NULL, position INTEGER NOT NULL, implementation TEXT NOT NULL,
-    version TEXT NOT NULL, parameters TEXT NOT NULL, seeds INTEGER NOT NULL,
-    UNIQUE (algorithm, fingerprint));
-CREATE TABLE environments (
-    environment TEXT PRIMARY KEY, machine TEXT NOT NULL, cpu TEXT NOT NULL,
-    threads INTEGER NOT NULL, platform TEXT NOT NULL, python TEXT NOT NULL,
-    "commit" TEXT NOT NULL, packages TEXT NOT NULL);
-CREATE TABLE runs (
-    id INTEGER PRIMARY KEY, problem_id INTEGER NOT NULL REFERENCES problems,
-    algorithm_id INTEGER NOT NULL REFERENCES algorithms, seed INTEGER NOT NULL,
-    status TEXT NOT NULL CHECK (status IN ('ok', 'failed', 'timeout')),
-    sse REAL, cpu_s REAL, wall_s REAL, message TEXT NOT NULL,
-    environment TEXT NOT NULL REFERENCES environments,
-    finished TEXT NOT NULL DEFAULT CURRENT_TIMESTAMP,
-    CHECK ((status = 'ok') = (sse IS NOT NULL)));
-CREATE INDEX runs_by_key ON runs (problem_id, algorithm_id, seed);
-COMMIT;
-"""
-
-# A retry adds a row, so the newest attempt stands for its seed.
-_CURRENT_RUNS = """
-SELECT problem, algorithm, implementation, seed, status, sse, cpu_s, wall_s, message, environment
-FROM runs JOIN problems p ON p.id = problem_id JOIN algorithms a ON a.id = algorithm_id
-WHERE p.active AND a.active
-  AND runs.id IN (SELECT max(id) FROM runs GROUP BY problem_id, algorithm_id, seed)
-ORDER BY p.position, p.id, a.position, seed
-"""
-_CURRENT_PROBLEMS = """
-SELECT problem, "group", n, d, k, optimum, fidelity, source, citation, skipped
-FROM problems WHERE active ORDER BY position, id
-"""
-_CURRENT_ALGORITHMS = """
-SELECT algorithm, implementation, version, parameters, seeds
-FROM algorithms WHERE active ORDER BY position
-"""
 
 Row = Mapping[str, object]
 
@@ -85,29 +36,38 @@ class Outcome(NamedTuple):
     wall_s: float | None = None
     #: Given for the one run that the report draws. Needs `Store.add_points` first.
     centers: np.ndarray | None = None
+    held_out_sse: float | None = None
+    imbalance: float | None = None
+    recall: float | None = None
+    #: The rows by which the clusters fall short of their size limits, or exceed them.
+    violation: float | None = None
+
+
+class StoredColumn(NamedTuple):
+    """A row of the table `algorithms` that has results."""
+
+    id: int
+    algorithm: str
+    fingerprint: str
+    active: bool
+    earlier: str
+    implementation: str
+    version: str
+    parameters: str
+    #: The package versions of each environment that it ran in, the latest first.
+    packages: list[dict[str, str]]
 
 
 def load(directory: str | Path) -> Experiment:
-    """Read the current runs of a results folder, also while a runner is writing to it."""
+    """Read the runs of a results folder, also while a runner is writing to it."""
     path = Path(directory) / STORE_NAME
     if not _holds_data(path):
         raise StoreError(f"{directory} holds no results. Run `python -m experiments.run` first.")
     with _explained(path), closing(_open_to_read(path)) as db:
         db.text_factory = cache(bytes.decode)  # the same few names fill most cells
         db.execute("BEGIN")  # one snapshot for all the queries
-        (lineup,) = db.execute("SELECT lineup FROM experiment").fetchone()
-        problems = pd.read_sql(_CURRENT_PROBLEMS, db, dtype={"optimum": float})
-        algorithms = pd.read_sql(_CURRENT_ALGORITHMS, db)
-        numbers = {"seed": int, "sse": float, "cpu_s": float, "wall_s": float}
-        runs = pd.concat(
-            pd.read_sql(_CURRENT_RUNS, db, chunksize=20_000), ignore_index=True
-        ).astype(numbers)
-        environments = pd.read_sql("SELECT * FROM environments ORDER BY rowid", db)
-        drawn = drawings.read_drawings(db)
-    used = environments["environment"].isin(runs["environment"].unique())
-    seeds = int(max(algorithms["seeds"], default=0))
-    environments = environments[used].reset_index(drop=True)
-    return Experiment(lineup, seeds, problems, algorithms, runs, environments, drawn)
+        feign_columns(db)
+        return read_experiment(db)
 
 
 class Store:
@@ -121,6 +81,37 @@ class Store:
         """The number of seeds asked so far of each current algorithm."""
         return dict(self._db.execute("SELECT algorithm, seeds FROM algorithms WHERE active"))
 
+    def columns(self) -> list[StoredColumn]:
+        """Current ones first, then by their last run, the latest first."""
+        query = """
+        SELECT a.id, algorithm, fingerprint, active, earlier, implementation, version, parameters,
+               packages
+        FROM runs JOIN algorithms a ON a.id = algorithm_id JOIN environments USING (environment)
+        WHERE status = 'ok' GROUP BY a.id, environment ORDER BY active DESC, max(runs.id) DESC
+        """
+        found: dict[int, StoredColumn] = {}
+        for row in self._db.execute(query):
+            column = found.setdefault(row[0], StoredColumn._make([*row[:-1], []]))
+            column.packages.append(json.loads(row[-1]))
+        return list(found.values())
+
+    def keep_as_earlier(self, algorithm_id: int, mark: str) -> None:
+        """Once it is no longer current, show this column as "NAME [mark]"."""
+        with self._db:
+            self._db.execute("UPDATE algorithms SET earlier = ? WHERE id = ?", (mark, algorithm_id))
+
+    def fingerprints(self) -> dict[str, str]:
+        """Those of the current problems that have runs."""
+        query = """SELECT problem, fingerprint FROM problems
+                   WHERE active AND id IN (SELECT problem_id FROM runs)"""
+        return dict(self._db.execute(query))
+
+    def finished(self, algorithm_id: int) -> set[tuple[str, int]]:
+        """The problem and seed of each of its successful runs on a current problem."""
+        query = """SELECT problem, seed FROM runs JOIN problems p ON p.id = problem_id
+                   WHERE active AND algorithm_id = ? AND status = 'ok'"""
+        return set(self._db.execute(query, (algorithm_id,)))
+
     def set_lineup(self, name: str, order: Sequence[str], rows: Sequence[Row]) -> dict[str, int]:
         """Make `rows` the current algorithms of their names, and retire those not in `order`.
 
@@ -128,7 +119,10 @@ class Store:
         """
         with self._db:
             self._db.execute("UPDATE experiment SET lineup = ?", (name,))
-            ids = {str(row["algorithm"]): self._activate("algorithm", row) for row in rows}
+            ids = {
+                str(row["algorithm"]): self._activate("algorithm", {**row, "earlier": ""})
+                for row in rows
+            }
             for algorithm in self.asked_seeds():
                 if algorithm in order:
                     change, value = "position", order.index(algorithm)
@@ -158,7 +152,9 @@ class Store:
         return {seed for (seed,) in self._db.execute(query, (problem_id, algorithm_id))}
 
     def add_points(self, problem_id: int, X: np.ndarray) -> None:
-        """Keep what the report draws of a problem's data."""
+        """Keep what the report draws of a problem's data, if it draws any."""
+        if not drawings.is_drawn(X):
+            return
         plane = self._planes[problem_id] = drawings.Plane(X)
         row = {"problem_id": problem_id, "points": drawings.as_blob(plane.points)}
         with self._db:
@@ -174,7 +170,7 @@ class Store:
         with self._db:
             self._insert("environments", environment, "ON CONFLICT DO NOTHING")
             self._insert("runs", run)
-            if centers is not None:
+            if centers is not None and problem_id in self._planes:
                 blob = drawings.as_blob(self._planes[problem_id].offsets(centers))
                 statement = "INSERT OR REPLACE INTO drawn_centers VALUES (?, ?, ?)"
                 self._db.execute(statement, (problem_id, algorithm_id, blob))
@@ -208,8 +204,9 @@ def open_store(directory: Path) -> Iterator[Store]:
             db.execute("PRAGMA journal_mode = WAL")
             db.execute("PRAGMA synchronous = NORMAL")
             if is_new:
-                db.executescript(_SCHEMA)
+                db.executescript(SCHEMA)
             db.executescript(drawings.SCHEMA)
+            add_columns(db)
             try:
                 yield Store(db)
             finally:
@@ -253,9 +250,10 @@ def _holds_data(path: Path) -> bool:
             )
         if version == 0 and not db.execute("SELECT 1 FROM sqlite_master").fetchone():
             return False  # its creation was cut short
-        if application != _APPLICATION_ID or version != SCHEMA_VERSION:
+        if application != APPLICATION_ID or version != SCHEMA_VERSION:
             raise sqlite3.DatabaseError("not a bkm store")
-        for query in (_CURRENT_RUNS, _CURRENT_PROBLEMS, _CURRENT_ALGORITHMS):
+        feign_columns(db)
+        for query in QUERIES:
             db.execute(f"EXPLAIN {query}").fetchall()  # fails if a table or column is gone
         (verdict,) = db.execute("PRAGMA integrity_check(1)").fetchone()
         if verdict != "ok":
@@ -266,7 +264,9 @@ def _holds_data(path: Path) -> bool:
 def _open_to_read(path: Path) -> sqlite3.Connection:
     # A journal left by a killed writer has to be rolled back, which a read-only connection cannot.
     mode = "rw" if path.with_name(f"{path.name}-journal").exists() else "ro"
-    return sqlite3.connect(f"{path.resolve().as_uri()}?mode={mode}", uri=True, timeout=60)
+    db = sqlite3.connect(f"{path.resolve().as_uri()}?mode={mode}", uri=True, timeout=60)
+    db.execute("PRAGMA temp_store = MEMORY")
+    return db
 
 
 @contextmanager

@@ -31,9 +31,9 @@ CREATE TABLE IF NOT EXISTS drawn_centers (
 """
 _POINTS = "SELECT problem, points FROM drawn_points JOIN problems ON id = problem_id WHERE active"
 _CENTERS = """
-SELECT problem, algorithm, centers
+SELECT problem, {column}, centers
 FROM drawn_centers JOIN problems p ON p.id = problem_id JOIN algorithms a ON a.id = algorithm_id
-WHERE p.active AND a.active ORDER BY a.position
+WHERE p.active ORDER BY NOT a.active, a.position
 """
 
 
@@ -45,6 +45,8 @@ class Drawing:
     centers: dict[str, np.ndarray] = field(default_factory=dict)
 
     def with_points(self, X: np.ndarray) -> "Drawing":
+        if not is_drawn(X):
+            return self
         return Drawing(np.column_stack([np.arange(len(X)), Plane(X).project(X)]), self.centers)
 
     def positions(self, algorithm: str) -> np.ndarray | None:
@@ -53,6 +55,11 @@ class Drawing:
             return None
         centers = self.centers[algorithm]
         return self.points[self.points[:, 0].searchsorted(centers[:, 0]), 1:] + centers[:, 1:]
+
+
+def is_drawn(X: object) -> bool:
+    """Embeddings and sparse rows are not: they are large, and a plane shows little of them."""
+    return isinstance(X, np.ndarray) and X.dtype != np.float32
 
 
 class Plane:
@@ -99,14 +106,15 @@ def as_blob(rows: np.ndarray) -> bytes:
     return rows.astype(_INTEGER).tobytes()
 
 
-def read_drawings(db: sqlite3.Connection) -> dict[str, Drawing]:
-    """Those of the current problems and algorithms."""
+def read_drawings(db: sqlite3.Connection, column: str, shown: set[str]) -> dict[str, Drawing]:
+    """Those of the current problems and the columns `shown`, whose names the SQL `column` gives."""
     query = "SELECT count(*) FROM sqlite_master WHERE name IN ('drawn_points', 'drawn_centers')"
     if db.execute(query).fetchone()[0] < 2:
         return {}
     drawings = {problem: Drawing(_rows(points)) for problem, points in db.execute(_POINTS)}
-    for problem, algorithm, centers in db.execute(_CENTERS):
-        drawings[problem].centers[algorithm] = _rows(centers)
+    for problem, algorithm, centers in db.execute(_CENTERS.format(column=column)):
+        if algorithm in shown:
+            drawings[problem].centers[algorithm] = _rows(centers)
     return drawings
 
 

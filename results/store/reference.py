@@ -7,18 +7,20 @@ import pandas as pd
 
 from results.store.database import StoreError
 from results.store.drawings import load_centers, save_centers
-from results.store.experiment import Experiment
+from results.store.experiment import MEASURES, Experiment
 
 REFERENCE = Path(__file__).parents[1] / "data" / "reference"
-#: Line-ups that repeat the paper's experiment, and those that go beyond it.
-PAPER_LINEUPS = ("portable", "fair-start", "original", "depth-sweep")
+#: Line-ups that repeat the paper's experiment, that rank the whole field by SSE, and that set our
+#: estimators against today's programs.
+PAPER_LINEUPS = ("portable", "fair-start", "original", "depth-sweep", "original-depth")
 FIELD_LINEUPS = ("survey", "modern")
-LINEUPS = PAPER_LINEUPS + FIELD_LINEUPS
+SPEED_LINEUPS = ("embeddings", "sparse", "balanced", "one-column", "narrow", "cosine")
+LINEUPS = PAPER_LINEUPS + FIELD_LINEUPS + SPEED_LINEUPS
 FORMAT = 1
 
 _HEADER, _RUNS, _CENTERS = "experiment.json", "runs.csv.gz", "centers.json.gz"
 _FRAMES = ("problems", "algorithms", "environments")
-_DIGITS = {"sse": 9, "cpu_s": 4, "wall_s": 4}
+_DIGITS = {"sse": 9, "cpu_s": 4, "wall_s": 4} | dict.fromkeys(MEASURES, 9)
 
 
 def stored_lineups(root: Path = REFERENCE) -> list[str]:
@@ -40,7 +42,7 @@ def load_reference(lineup: str, root: Path = REFERENCE) -> Experiment:
         keep_default_na=False,
         na_values={column: ["nan"] for column in _DIGITS},
     )
-    problems = problems.astype({"optimum": float})
+    problems = problems.astype({c: float for c in ("optimum", "tuned") if c in problems})
     drawings = load_centers(root / lineup / _CENTERS)
     return Experiment(lineup, header["seeds"], problems, algorithms, runs, environments, drawings)
 
@@ -55,8 +57,11 @@ def save_reference(experiment: Experiment, root: Path = REFERENCE) -> Path:
         header[name] = frame.where(frame.notna(), None).to_dict("records")
     text = json.dumps(header, indent=1, ensure_ascii=False)
     (folder / _HEADER).write_text(f"{text}\n", encoding="utf-8", newline="\n")
-    rounded = {c: experiment.runs[c].map(f"{{:.{n}g}}".format) for c, n in _DIGITS.items()}
-    experiment.runs.assign(**rounded).to_csv(
+    runs = experiment.runs
+    if runs[list(MEASURES)].isna().all(axis=None):
+        runs = runs.drop(columns=list(MEASURES))
+    rounded = {c: runs[c].map(f"{{:.{n}g}}".format) for c, n in _DIGITS.items() if c in runs}
+    runs.assign(**rounded).to_csv(
         folder / _RUNS, index=False, lineterminator="\n", compression={"method": "gzip", "mtime": 0}
     )
     save_centers(experiment.drawings, folder / _CENTERS)

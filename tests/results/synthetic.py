@@ -7,7 +7,7 @@ import pandas as pd
 
 from results.analysis import paper
 from results.store.database import Outcome, open_store
-from results.store.experiment import Experiment
+from results.store.experiment import MEASURES, Experiment
 
 PAPER = paper.per_problem().set_index(["problem", "algorithm"])
 
@@ -93,7 +93,7 @@ def write_store(experiment, directory):
     environments = experiment.environments.set_index("environment", drop=False).to_dict("index")
     algorithms, problems = (
         [row | {"fingerprint": "", "position": i} for i, row in enumerate(frame.to_dict("records"))]
-        for frame in (experiment.algorithms, experiment.problems)
+        for frame in (experiment.algorithms.drop(columns="confirmed"), experiment.problems)
     )
     with open_store(directory) as store:
         order = list(experiment.algorithms["algorithm"])
@@ -101,7 +101,8 @@ def write_store(experiment, directory):
         problem_id = store.set_problems(problems)
         for run in experiment.runs.itertuples():
             numbers = (run.sse, run.cpu_s, run.wall_s) if run.status == "ok" else ()
-            outcome = Outcome(run.status, run.message, *numbers)
+            more = {measure: getattr(run, measure) for measure in MEASURES}
+            outcome = Outcome(run.status, run.message, *numbers, **more)
             ids = problem_id[run.problem], algorithm_id[run.algorithm]
             store.add_run(*ids, run.seed, outcome, environments[run.environment])
     return directory
