@@ -28,17 +28,23 @@ FLSPP := $(if $(BKM_FLSPP_PYTHON),,$(VENV)/has-flspp)
 BKM_FLSPP_PYTHON ?= $(abspath $(VENV))/flspp/bin/python
 export BKM_FLSPP_PYTHON
 PEERS = $(VENV)/has-peers $(FLSPP)
-BENCH = $(VENV)/has-reference $(VENV)/has-bench $(VENV)/has-bench-data
+BENCH = $(VENV)/has-reference $(PEERS) $(VENV)/has-bench $(VENV)/has-bench-data
+COMPARISONS = embeddings sparse balanced one-column narrow cosine
 
 # The optional packages that the line-up, built in or a file, asks for.
 HASH := \#
+SPACE := $(subst ,, )
 uses = $(shell grep -lsE '^[^$(HASH)]*($(1)|extends: *$(2))' \
 	"experiments/lineups/$(LINEUP).yaml" "$(LINEUP)" </dev/null)
+PEER_NAMES = faiss|superkmeans|flspp|e-means|sparsekmeans|k-means-constrained|ckwrap|kmeans1d
+COMPARISON = ($(subst $(SPACE),|,$(COMPARISONS)))
+REAL_DATA = groups:.*$(COMPARISON)
 LINEUP_NEEDS = $(if $(call uses,r-kmeans,original),$(RPY2)) \
 	$(if $(call uses,bkmeans,original),$(VENV)/has-reference) \
-	$(if $(call uses,faiss|superkmeans|flspp,modern),$(PEERS))
+	$(if $(call uses,$(PEER_NAMES),modern),$(PEERS)) \
+	$(if $(filter $(COMPARISONS),$(LINEUP))$(call uses,$(REAL_DATA),$(COMPARISON)),$(BENCH))
 
-.PHONY: help reproduce quick survey tables docs test test-bare lint bench
+.PHONY: help reproduce quick survey compare tables docs test test-bare lint bench
 # Two pips must not work on one environment, nor two timed jobs share the cores.
 .NOTPARALLEL:
 
@@ -47,12 +53,13 @@ help:
 	@echo "                [SEEDS=100] [LINEUP=portable] [JOBS=n] [OUT=folder]"
 	@echo "make quick      the same with 3 seeds"
 	@echo "make survey     run older and newer algorithms into out/survey and out/modern [SEEDS=n]"
+	@echo "make compare    set bkm against today's programs into out/LINEUP, for hours [SEEDS=3]"
 	@echo "make tables     render the stored reference results into out/reference"
 	@echo "make docs       build the manual into out/site"
 	@echo "make test       run the tests [PYTEST_ARGS='-n 2']"
 	@echo "make test-bare  the same, without installing any optional package"
 	@echo "make lint       run ruff and mypy"
-	@echo "make bench      time the estimator against its peers"
+	@echo "make bench      measure start-up, predict, memory and reading"
 
 # The sweep over the depth m comes first, so that the main report can draw it.
 # The dry run refuses a missing program or a bad option before any of that.
@@ -68,13 +75,19 @@ survey: $(BASE) $(VENV)/has-reference $(PEERS)
 	$(RUN) --lineup survey --seeds $(call seeds_or,20) --out out/survey
 	$(RUN) --lineup modern --seeds $(call seeds_or,10) --enough 60 --skip-missing --out out/modern
 
+compare: $(BENCH)
+	for lineup in $(COMPARISONS); do \
+		$(PY) -m experiments.run --lineup $$lineup --jobs 1 --seeds $(call seeds_or,3) \
+			--enough 30 --skip-missing --out out/$$lineup || exit; \
+	done
+
 tables: $(BASE)
 	$(PY) -m reports --reference
 
 docs: $(VENV)/has-docs
 	$(PY) -m mkdocs build --strict
 
-test: $(VENV)/has-dask $(VENV)/has-docs $(VENV)/has-onnx $(BENCH) $(PEERS) $(RPY2) test-bare
+test: $(addprefix $(VENV)/has-,dask docs interop onnx) $(BENCH) $(RPY2) test-bare
 
 # The tests themselves never download.
 test-bare: $(VENV)/has-dev
@@ -106,7 +119,7 @@ $(addprefix $(VENV)/has-,dev dask docs reference): $(VENV)/has-%: $(BASE)
 
 # From here on a failure is not fatal: not every system has wheels, and whatever needs one of
 # these says so itself.
-$(addprefix $(VENV)/has-,bench onnx peers): $(VENV)/has-%: $(BASE)
+$(addprefix $(VENV)/has-,bench interop onnx peers): $(VENV)/has-%: $(BASE)
 	-$(PIP) --prefer-binary --editable '.[$*]' && touch $@
 
 # Only their data files are used.

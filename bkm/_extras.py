@@ -4,10 +4,12 @@ from importlib.util import find_spec
 
 #: Module -> its distribution, and the extra of bkm-cluster that brings it.
 _EXTRAS = {
+    "imagecodecs": ("imagecodecs", "image"),
     "matplotlib": ("matplotlib", "plot"),
     "openpyxl": ("openpyxl", "excel"),
     "PIL": ("pillow", "image"),
     "pyarrow": ("pyarrow", "parquet"),
+    "tifffile": ("tifffile", "image"),
 }
 
 
