@@ -25,13 +25,16 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        os: [macos-latest, windows-latest]
+        include:
+          - {os: macos-latest, python: "3.13", versions: pinned}
+          - {os: windows-latest, python: "3.13", versions: pinned}
+          - {os: ubuntu-latest, python: "3.11", versions: lowest}
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
     steps:
       - uses: actions/checkout@v5
       - uses: actions/setup-python@v6
         with:
-          python-version: "3.13"
-      - run: bash .ci/estimator
+          python-version: ${{ matrix.python }}
+      - run: bash .ci/estimator ${{ matrix.versions }}
         shell: bash
