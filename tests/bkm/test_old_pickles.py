@@ -9,7 +9,7 @@ from pandas import DataFrame
 from scipy.sparse import csr_array
 from sklearn.base import clone
 
-from bkm import BKMeans
+from bkm import BKMeans, Scan
 
 pytestmark = pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
 
@@ -23,10 +23,13 @@ FORMS = {
 }
 
 
+def unpickled(stem):
+    return pickle.loads((Path(__file__).parent / "pickles" / f"{stem}.pickle").read_bytes())
+
+
 def load(release, name):
     """What `pickles/record.py` stored, and the data in the form that was fitted."""
-    path = Path(__file__).parent / "pickles" / f"{release}.pickle"
-    record = pickle.loads(path.read_bytes())[name]
+    record = unpickled(release)[name]
     return record, FORMS[record["form"]](record["X"])
 
 
@@ -63,3 +66,18 @@ def test_it_remembers_its_columns(release):
     assert list(model.transform(frame).columns) == ["bkmeans0", "bkmeans1", "bkmeans2"]
     with pytest.raises(ValueError, match="feature names should match"):
         model.predict(frame[frame.columns[::-1]])
+
+
+def test_a_scan_keeps_its_table_its_suggestion_and_its_models():
+    record = unpickled("0.2.0-scan")
+    for scan in (record["scan"], pickle.loads(pickle.dumps(record["scan"]))):
+        assert type(scan) is Scan
+        np.testing.assert_equal(scan.table.to_dict(), record["table"])
+        assert (scan.best_k, scan.clear, scan.reason) == record["suggestion"]
+        assert scan.reason in repr(scan)
+        assert scan.model().n_clusters == 4
+        for k, labels in record["predict"].items():
+            np.testing.assert_array_equal(scan.model(k).predict(record["X"]), labels)
+            assert -scan.model(k).score(record["X"]) == pytest.approx(scan.table.inertia[k])
+        with pytest.raises(ValueError, match="k=8 is not among"):
+            scan.model(8)

@@ -1,4 +1,8 @@
-"""Pickle small models of the installed bkm, with their answers. Run it once for each release."""
+"""Pickle small models of the installed bkm, with their answers.
+
+Run it once for each release, under the lowest accepted versions: a scan holds a data frame, and
+only a later pandas reads what an earlier one wrote.
+"""
 
 import pickle
 from pathlib import Path
@@ -41,7 +45,24 @@ def record(form, model):
     return {"X": X, "form": form, "model": model, "score": model.score(data), **answers}
 
 
+def record_scan():
+    blobs = np.repeat(np.eye(4), 10, axis=0) + np.random.default_rng(0).random((40, 4)) / 10
+    scan = bkm.scan(blobs, range(1, 8), random_state=0)
+    return {
+        "X": blobs,
+        "scan": scan,
+        "table": scan.table.to_dict(),
+        "suggestion": (scan.best_k, scan.clear, scan.reason),
+        "predict": {k: scan.model(k).predict(blobs) for k in range(1, 8)},
+    }
+
+
+def store(name, content):
+    Path(__file__).with_name(f"{name}.pickle").write_bytes(pickle.dumps(content, protocol=4))
+
+
 if __name__ == "__main__":
-    records = {name: record(form, model) for name, form, model in models()}
     version = getattr(bkm, "__version__", "0.1.0")
-    Path(__file__).with_name(f"{version}.pickle").write_bytes(pickle.dumps(records, protocol=4))
+    store(version, {name: record(form, model) for name, form, model in models()})
+    if hasattr(bkm, "scan"):
+        store(f"{version}-scan", record_scan())
