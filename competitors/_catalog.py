@@ -40,6 +40,12 @@ def _faiss_version() -> str:
     return faiss.__version__
 
 
+def _from_pip(target: str, package: str) -> Implementation:
+    probe = _faiss_version if package == "faiss-cpu" else partial(version, package)
+    cure = f"Install it with `pip install --upgrade {package}`."
+    return Implementation(target, package.removesuffix("-cpu"), probe, cure)
+
+
 def _scikit_learn(target: str) -> Implementation:
     return Implementation(f"competitors.{target}", "scikit-learn", partial(version, "scikit-learn"))
 
@@ -74,6 +80,8 @@ IMPLEMENTATIONS = {
     "bkm-genetic": _ours("_paper.genetic:solve"),
     "bkm-random-swap": _ours("_paper.random_swap:solve"),
     "bkm-breathing": _ours("_paper.breathing:solve"),
+    "bkm-default": Implementation("bkm:BKMeans", "bkm"),
+    "bkm-balanced": Implementation("bkm:BalancedBKMeans", "bkm"),
     "bkm-forgy": _ours("_survey.forgy:solve"),
     "bkm-macqueen-first": _ours("_survey.macqueen_seeding:first"),
     "bkm-macqueen-second": _ours("_survey.macqueen_seeding:second"),
@@ -104,18 +112,17 @@ IMPLEMENTATIONS = {
         "Install it with `pip install bkmeans`.",
     ),
     "sklearn-mini-batch": _scikit_learn("_external.mini_batch:solve"),
-    "faiss": Implementation(
-        "competitors._external.faiss:solve",
-        "faiss",
-        _faiss_version,
-        "Install it with `pip install faiss-cpu`.",
+    "faiss": _from_pip("competitors._external.faiss:solve", "faiss-cpu"),
+    "e-means": _from_pip("competitors._external.e_means:solve", "faiss-cpu"),
+    "e-means-balanced": _from_pip("competitors._external.e_means:balanced", "faiss-cpu"),
+    "superkmeans": _from_pip("competitors._external.superkmeans:solve", "superkmeans"),
+    "sparsekmeans": _from_pip("competitors._external.sparsekmeans:solve", "sparsekmeans"),
+    "bkm-sparse-hartigan": _ours("_external.sparse_hartigan:solve"),
+    "k-means-constrained": _from_pip(
+        "k_means_constrained:KMeansConstrained", "k-means-constrained"
     ),
-    "superkmeans": Implementation(
-        "competitors._external.superkmeans:solve",
-        "superkmeans",
-        partial(version, "superkmeans"),
-        "Install it with `pip install superkmeans`.",
-    ),
+    "ckwrap": _from_pip("competitors._external.ckwrap:solve", "ckwrap"),
+    "kmeans1d": _from_pip("competitors._external.kmeans1d:solve", "kmeans1d"),
     "hgmeans": _built_by_hand(
         "hgmeans:solve", "HG-means", "hgmeans", hgmeans.FOLDER_VARIABLE, "danielgribel/hg-means"
     ),

@@ -21,13 +21,20 @@ def arguments(estimator: type, k: int, seed: int, parameters: dict[str, Any]) ->
     return ours | parameters
 
 
-def solve(estimator: type, parameters: dict[str, Any], X: np.ndarray, k: int, seed: int) -> Any:
+def solve(estimator: type, X: Any, k: int, seed: int, /, **parameters: Any) -> Any:
+    """Within size limits the labels are returned too, since they are not the nearest centres."""
     model = estimator(**arguments(estimator, k, seed, parameters))
     model.fit(X)
+    is_limited = "size_max" in parameters and hasattr(model, "labels_")
+    return (_centers(model, X), model.labels_) if is_limited else _centers(model, X)
+
+
+def _centers(model: Any, X: Any) -> Any:
     for attribute in ("cluster_centers_", "means_"):
         if hasattr(model, attribute):
             return getattr(model, attribute)
     if not hasattr(model, "labels_"):
-        raise TypeError(f"{estimator.__name__}.fit set no cluster_centers_, means_ or labels_")
+        raise TypeError(f"{type(model).__name__}.fit set no cluster_centers_, means_ or labels_")
     labels = np.asarray(model.labels_)
-    return np.array([X[labels == label].mean(axis=0) for label in np.unique(labels[labels >= 0])])
+    clusters = np.unique(labels[labels >= 0])
+    return np.array([np.ravel(X[labels == label].mean(axis=0)) for label in clusters])

@@ -9,6 +9,8 @@ from bkm._files import add_reader_arguments
 from experiments._lineup import BUILT_IN
 from problems import EXTRA_GROUPS, GROUPS
 
+#: The groups whose problems a file of the user's can be treated like.
+KINDS = ("embeddings", "sparse", "balanced", "cosine")
 _MOST_SEEDS = 10_000
 _MOST_JOBS = 1024
 
@@ -32,6 +34,11 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     ):
         add(flag, action="append", default=[], metavar=metavar, help=f"{text}; may be repeated")
     add("-k", action="append", default=[], type=_count, help="the number of clusters for --data")
+    add("--kind", choices=KINDS,
+        help="treat --data like the problems of this group (default: as the line-up's group, if it "
+        "is one of these; else dense float64 with nothing held out)")  # fmt: skip
+    for flag, bound in (("--size-min", "fewest"), ("--size-max", "most")):
+        add(flag, type=_count, metavar="N", help=f"the {bound} points of --data in a cluster")
     add("--seeds", type=_count, default=100, metavar="N", help="run seeds 0 to N-1 (default: 100)")
     add("--enough", type=_seconds, metavar="S",
         help="run fewer seeds where an algorithm's runs on one problem would take over S CPU "
@@ -44,12 +51,19 @@ def parse_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     add("--strict", action="store_true", help="fail if the data of a problem is not available")
     add("--skip-missing", action="store_true",
         help="leave out the algorithms whose program is not installed, and say so")  # fmt: skip
+    add("--no-report", action="store_true", help="write only the store and runs.csv")
     add("--dry-run", action="store_true", help="only check the options and load the line-up")
     add("--list", action="store_true", help="show line-ups, implementations and problems")
     add_reader_arguments(parser)
     arguments = parser.parse_args(argv)
     if bool(arguments.data) != bool(arguments.k):
         parser.error("--data and -k go together")
+    if arguments.size_min or arguments.size_max:
+        if arguments.kind not in (None, "balanced"):
+            parser.error("--size-min and --size-max go only with --kind balanced")
+        arguments.kind = "balanced"
+    if arguments.kind and not arguments.data:
+        parser.error("--kind, --size-min and --size-max describe --data, so they need it")
     if arguments.seeds > _MOST_SEEDS:
         parser.error(f"--seeds can be at most {_MOST_SEEDS}")
     if arguments.jobs > _MOST_JOBS:

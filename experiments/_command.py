@@ -2,23 +2,24 @@
 
 from argparse import Namespace
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, closing
 from importlib.util import find_spec
 from pathlib import Path
 from warnings import catch_warnings, filterwarnings
 
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, effective_n_jobs
 from rich.console import Console
 
-from bkm._files import reader_options
-from experiments._arguments import parse_arguments
+from experiments._arguments import KINDS, parse_arguments
 from experiments._csv import write_runs
 from experiments._errors import ClusterError, UsageError
 from experiments._lineup import Lineup, read_lineup
 from experiments._listing import print_listing
+from experiments._own_data import from_files
 from experiments._plan import Plan, affordable, identify, make_plan
-from experiments._selection import Selected, from_files, from_suite, suite_names
+from experiments._selection import Selected, from_suite, suite_names
+from experiments._sharing import shared
 from experiments.execution.progress import with_progress
 from experiments.execution.sandbox import Job, Pool, Result, Task
 from problems import GROUPS, UnknownNameError, how_to_supply, unknown_name
@@ -68,7 +69,7 @@ def _run(arguments: Namespace, lineup: Lineup, pool: Pool) -> int:
         return 0
 
     selection = _select_problems(arguments, lineup)
-    data = {p.problem: (p.X, p.k) for p in selection if p.X is not None}
+    data = {p.problem: p.case for p in selection if p.case is not None}
     if len(data) < len(selection) and (arguments.strict or not data):
         _print_skipped(selection)
         if arguments.strict:
@@ -77,10 +78,15 @@ def _run(arguments: Namespace, lineup: Lineup, pool: Pool) -> int:
     identities, left_out = identify(pool, competitors, arguments.skip_missing)
     _print_left_out(left_out)
     competitors = [c for c in competitors if c.name in identities]
-    job = Job(data, {c.name: (c, identities[c.name]) for c in competitors}, arguments.timeout)
+    columns = {c.name: (c, identities[c.name]) for c in competitors}
 
-    with open_store(directory) as store:
+    # A cluster's workers may not see the results folder.
+    spare = None if arguments.scheduler else directory
+    with open_store(directory) as store, shared(data, spare) as cases:
+        job = Job(cases, columns, arguments.timeout)
         plan = make_plan(store, pool, lineup, identities, selection, arguments.seeds)
+        for notice in plan.notices:
+            _stderr.print(notice)
         _stderr.print(
             f"{lineup.name}: {len(plan.missing):,} runs to do, {plan.reused:,} already stored "
             f"(problems: {len(data)}, algorithms: {len(competitors)}, seeds: {arguments.seeds})"
@@ -93,7 +99,8 @@ def _run(arguments: Namespace, lineup: Lineup, pool: Pool) -> int:
             raise
         experiment = load(directory)
         write_runs(experiment, directory)
-        _draw(experiment, directory)
+        if not arguments.no_report:
+            _draw(experiment, directory)
 
     if 0 < len(data) < len(selection):
         _print_skipped(selection)
@@ -111,7 +118,8 @@ def _select_problems(arguments: Namespace, lineup: Lineup) -> list[Selected]:
     names = suite_names(arguments.group, arguments.problem)
     own: list[Selected] = []
     if arguments.data:
-        own, notices = from_files(arguments.data, arguments.k, reader_options(arguments))
+        usual = next((kind for kind in KINDS if lineup.groups == (kind,)), "")
+        own, notices = from_files(arguments, arguments.kind or usual)
         for notice in notices:
             _stderr.print(notice)
     elif not names:
@@ -145,12 +153,13 @@ def _run_tasks(
     with ExitStack() as stack:
         stack.enter_context(catch_warnings())
         filterwarnings("ignore", module="joblib")  # it warns of the tasks that Ctrl-C cancels
+        running: AbstractContextManager[Iterator[Result]]
         if arguments.scheduler:
             from experiments.execution.dask import on_cluster
 
             running = on_cluster(arguments.scheduler, job, tasks, _stderr)
         else:
-            running = _on_this_machine(pool, arguments.jobs, job, tasks)
+            running = closing(_on_this_machine(pool, effective_n_jobs(arguments.jobs), job, tasks))
         results = with_progress(stack.enter_context(running), len(tasks), _stderr)
         for result in stack.enter_context(closing(results)):
             plan.record(result)
@@ -159,15 +168,23 @@ def _run_tasks(
     return failures
 
 
-@contextmanager
 def _on_this_machine(
-    pool: Pool, jobs: int, job: Job, tasks: Sequence[Task]
-) -> Iterator[Iterator[Result]]:
-    # Threads suffice, since each only waits for a sandbox. With joblib's own processes one crash
-    # would end the whole call, and a single run could not be killed.
-    parallel = Parallel(jobs, backend="threading", return_as="generator_unordered", batch_size=1)
-    with closing(parallel(delayed(pool.run)(job, task) for task in tasks)) as results:
-        yield results
+    pool: Pool, cores: int, job: Job, tasks: Sequence[Task]
+) -> Generator[Result, None, None]:
+    """Runs on several threads come last, and fewer at a time, so that each finds its cores free."""
+    threads_of = {name: competitor.threads for name, (competitor, _) in job.competitors.items()}
+    for threads in sorted({threads_of[task.algorithm] for task in tasks}):
+        # Threads suffice, since each only waits for a sandbox. With joblib's own processes one
+        # crash would end the whole call, and a single run could not be killed.
+        parallel = Parallel(
+            max(1, cores // threads),
+            backend="threading",
+            return_as="generator_unordered",
+            batch_size=1,
+        )
+        chosen = (task for task in tasks if threads_of[task.algorithm] == threads)
+        with closing(parallel(delayed(pool.run)(job, task) for task in chosen)) as results:
+            yield from results
 
 
 def _draw(experiment: Experiment, directory: Path) -> None:
@@ -192,4 +209,6 @@ def _print_skipped(selection: Sequence[Selected]) -> None:
     _stderr.print(f"Skipped {sum(map(len, by_reason.values()))} of {len(selection)} problems:")
     for reason, names in by_reason.items():
         _stderr.print(f"  {', '.join(names)}: {reason}")
-    _stderr.print(how_to_supply())
+    # What a built set lacks is in its reason.
+    if any(p.skipped and p.fidelity != "regenerated" for p in selection):
+        _stderr.print(how_to_supply())

@@ -9,7 +9,7 @@ from competitors import IMPLEMENTATIONS, Solver, look_up, solver
 from experiments._fingerprint import dependencies, digest
 from experiments._provenance import installed_version
 
-#: What stands between the runner and a plug-in that is a class.
+#: What stands between the runner and a competitor that is a class.
 _ESTIMATOR_ADAPTER = "competitors._estimator"
 
 
@@ -24,6 +24,7 @@ class Competitor(NamedTuple):
     folder: str = ""
     #: Another interpreter to run it in. Environment variables are expanded where it runs.
     python: str = ""
+    threads: int = 1
 
 
 class Identity(NamedTuple):
@@ -46,7 +47,8 @@ def load(competitor: Competitor) -> tuple[Solver, Identity]:
     if competitor.folder and competitor.folder not in sys.path:
         sys.path.insert(0, competitor.folder)
 
-    used = dependencies(module, *([_ESTIMATOR_ADAPTER] if is_plugin else []))
+    may_be_class = is_plugin or not module.startswith("competitors.")
+    used = dependencies(module, *([_ESTIMATOR_ADAPTER] if may_be_class else []))
     # Python takes a cached .pyc for current after an edit of equal length in the same second.
     sys.dont_write_bytecode |= bool(used.users_files())
     parameters = json.loads(competitor.parameters)
@@ -55,8 +57,9 @@ def load(competitor: Competitor) -> tuple[Solver, Identity]:
     source = used.digest()
     package = "bkm" if not is_plugin else module.partition(".")[0]
     release = installed_version(package) or getattr(sys.modules.get(package), "__version__", "")
+    threads = [competitor.threads] if competitor.threads > 1 else []
     identity = Identity(
-        fingerprint=digest([implementation.target, parameters, program, source]),
+        fingerprint=digest([implementation.target, parameters, program, source, *threads]),
         version=program or f"{release} (source {source[:8]})".lstrip(),
         libraries=used.libraries,
         files=used.users_files(),

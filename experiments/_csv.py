@@ -1,4 +1,4 @@
-"""Write runs.csv: the current runs, for tools that do not read SQLite."""
+"""Write runs.csv: the runs of the tables, for tools that do not read SQLite."""
 
 from pathlib import Path
 
@@ -6,7 +6,7 @@ from results import Experiment
 
 
 def write_runs(experiment: Experiment, directory: Path) -> None:
-    runs = experiment.runs.copy()
+    runs = experiment.runs.assign(version=experiment.releases())
     for column in ("problem", "algorithm", "implementation", "message"):
         # A spreadsheet would take such text for a formula.
         risky = [text for text in runs[column].unique() if text.lstrip().startswith(tuple("=+-@"))]

@@ -10,7 +10,7 @@ from importlib import metadata
 from importlib.machinery import ModuleSpec, PathFinder
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -44,9 +44,18 @@ def digest(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
 
 
-def problem_fingerprint(X: np.ndarray, k: int) -> str:
-    values = hashlib.sha256(np.ascontiguousarray(X, "<f8").data).hexdigest()
-    return digest([values, X.shape, k])
+def problem_fingerprint(X: Any, k: int, *more: object) -> str:
+    """`more` is whatever else decides a run's figures, such as size limits."""
+    if hasattr(X, "indptr"):
+        parts, form = [X.indptr.astype("<i8"), X.indices.astype("<i8"), X.data], ["sparse"]
+    else:
+        parts, form = [X], []
+    if X.dtype != np.float64:
+        form.append(X.dtype.name)
+    values = hashlib.sha256()
+    for part in parts:
+        values.update(np.ascontiguousarray(part, part.dtype.newbyteorder("<")).data)
+    return digest([values.hexdigest(), X.shape, k, *form, *more])
 
 
 def dependencies(*modules: str) -> Dependencies:

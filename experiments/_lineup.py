@@ -18,8 +18,28 @@ BUILT_IN = {path.stem: path for path in sorted(Path(__file__).parent.glob("lineu
 OWN_DATA_GROUP = "own-data"
 
 _LARGEST_FILE = 1_000_000
-_ENTRY_KEYS = ("implementation", "parameters", "label", "sweep", "groups", "python")
+_LARGEST_COUNT = {"threads": 1024, "max_k": 10**9}
+_ENTRY_KEYS = (
+    "implementation",
+    "parameters",
+    "label",
+    "sweep",
+    "groups",
+    "python",
+    *_LARGEST_COUNT,
+)
 _TARGET = re.compile(r"\w+(\.\w+)*:\w+(\.\w+)*")
+
+
+class Scope(NamedTuple):
+    """The problems that an algorithm runs on."""
+
+    #: Empty means all.
+    groups: tuple[str, ...]
+    max_k: int
+
+    def includes(self, groups: set[str], k: int) -> bool:
+        return k <= self.max_k and not (self.groups and groups.isdisjoint(self.groups))
 
 
 class Lineup(NamedTuple):
@@ -28,18 +48,14 @@ class Lineup(NamedTuple):
     competitors: dict[str, Competitor]
     #: The groups of problems to run if the command names none. Empty means the paper's.
     groups: tuple[str, ...]
-    #: Name -> the only groups that this algorithm runs on.
-    limited_to: dict[str, tuple[str, ...]]
-
-    def runs_on(self, algorithm: str, group: str) -> bool:
-        return group in self.limited_to.get(algorithm, (group,))
+    scopes: dict[str, Scope]
 
 
 class _Entry(NamedTuple):
     competitor: Competitor
     #: The same at other budgets.
     swept: list[Competitor]
-    groups: tuple[str, ...]
+    scope: Scope
 
 
 class _Loader(yaml.SafeLoader):
@@ -72,13 +88,12 @@ def read_lineup(name_or_file: str) -> Lineup:
         if competitor.name in competitors:
             raise UsageError(f"{path}: {competitor.name!r} appears twice, counting the sweeps")
         competitors[competitor.name] = competitor
-    limited_to = {
-        competitor.name: entry.groups
+    scopes = {
+        competitor.name: entry.scope
         for entry in entries.values()
         for competitor in (entry.competitor, *entry.swept)
-        if entry.groups
     }
-    return Lineup(path.stem, competitors, groups, limited_to)
+    return Lineup(path.stem, competitors, groups, scopes)
 
 
 def _find(name: str, folder: Path) -> Path:
@@ -155,7 +170,15 @@ def _entry(name: str, entry: object, path: Path) -> _Entry:
     fields = _mapping(entry, repr(name), _ENTRY_KEYS)
     competitor = _competitor(name, fields, path)
     groups = _groups(fields, (*GROUPS, *EXTRA_GROUPS, OWN_DATA_GROUP))
-    return _Entry(competitor, _swept(competitor, fields.get("sweep") or {}), groups)
+    scope = Scope(groups, _count(name, fields, "max_k", default=_LARGEST_COUNT["max_k"]))
+    return _Entry(competitor, _swept(competitor, fields.get("sweep") or {}), scope)
+
+
+def _count(name: str, fields: dict[str, Any], key: str, default: int) -> int:
+    value, most = fields.get(key, default), _LARGEST_COUNT[key]
+    if type(value) is not int or not 1 <= value <= most:
+        raise UsageError(f"the `{key}` of {name!r} must be a whole number from 1 to {most:,}")
+    return value
 
 
 def _swept(competitor: Competitor, sweep: object) -> list[Competitor]:
@@ -205,4 +228,5 @@ def _competitor(name: str, fields: dict[str, Any], path: Path) -> Competitor:
         raise UsageError(f"the `python` of {name!r} must be the path of an interpreter")
     if "/" in python and not python.startswith(("$", "~")):
         python = str(path.resolve().parent / python)
-    return Competitor(name, implementation, label, as_json, folder, python)
+    threads = _count(name, fields, "threads", default=1)
+    return Competitor(name, implementation, label, as_json, folder, python, threads)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from experiments._competitor import Competitor, Identity
 from experiments._errors import UsageError
 from experiments._lineup import Lineup
 from experiments._selection import Selected
+from experiments._upgrade import data_notices, mark_outdated, notices
 from experiments.execution.process import RequestError
 from experiments.execution.sandbox import Pool, Result, Task
 from results import Experiment, Store
@@ -25,6 +25,8 @@ class Plan(NamedTuple):
     missing: list[Task]
     #: How many of the runs that were asked for are in the store already.
     reused: int
+    #: Which stored runs are repeated, and why.
+    notices: list[str]
 
     def record(self, result: Result) -> None:
         problem, algorithm, seed = result.task
@@ -70,31 +72,38 @@ def make_plan(
     selection: Sequence[Selected],
     seeds: int,
 ) -> Plan:
-    rows = [_row(lineup.competitors[name], found, seeds) for name, found in identities.items()]
+    known, asked = dict(identities), dict.fromkeys(identities, seeds)
     # The stored runs of an algorithm that sits this call out can go stale too.
-    for name, asked in store.asked_seeds().items():
+    for name, count in store.asked_seeds().items():
         if name in lineup.competitors and name not in identities:
             with suppress(RequestError):
-                competitor = lineup.competitors[name]
-                rows.append(_row(competitor, pool.identify(competitor), asked))
+                known[name], asked[name] = pool.identify(lineup.competitors[name]), count
+    outdated = mark_outdated(store, lineup, known)
+    rows = [_row(lineup.competitors[name], known[name], asked[name]) for name in known]
     algorithm_ids = store.set_lineup(lineup.name, list(lineup.competitors), rows)
-    problem_ids = store.set_problems([problem.row() for problem in selection])
+    problem_rows = [problem.row() for problem in selection]
+    said = list(data_notices(store.fingerprints(), problem_rows))
+    problem_ids = store.set_problems(problem_rows)
 
-    runnable = [problem for problem in selection if problem.X is not None]
-    for problem in runnable:
-        store.add_points(problem_ids[problem.problem], np.asarray(problem.X))
-    finished = {
-        (name, algorithm): store.finished_seeds(problem_ids[name], algorithm_ids[algorithm])
-        for (name, group, *_), algorithm in product(runnable, identities)
-        if lineup.runs_on(algorithm, group)
-    }
+    finished = {}
+    for problem in selection:
+        name, groups = problem.problem, {problem.group, problem.kind}
+        if problem.case is None:
+            continue
+        store.add_points(problem_ids[name], problem.case.X)
+        for algorithm in identities:
+            if lineup.scopes[algorithm].includes(groups, problem.k):
+                ids = problem_ids[name], algorithm_ids[algorithm]
+                finished[name, algorithm] = store.finished_seeds(*ids)
     missing = [
         Task(*cell, seed)
         for seed in range(seeds)
         for cell in finished
         if seed not in finished[cell]
     ]
-    return Plan(store, problem_ids, algorithm_ids, missing, len(finished) * seeds - len(missing))
+    said += notices(store, outdated, missing)
+    reused = len(finished) * seeds - len(missing)
+    return Plan(store, problem_ids, algorithm_ids, missing, reused, said)
 
 
 def affordable(tasks: Sequence[Task], stored: Experiment, seconds: float) -> list[Task]:
@@ -115,4 +124,5 @@ def _row(competitor: Competitor, identity: Identity, seeds: int) -> dict[str, ob
         "version": identity.version,
         "parameters": competitor.parameters,
         "seeds": seeds,
+        "threads": competitor.threads,
     }

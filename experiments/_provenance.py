@@ -35,7 +35,9 @@ def _our_version() -> str:
     return runpy.run_path(str(path))["__version__"] if path and path.exists() else ""
 
 
-def environment(libraries: dict[str, str], guest_python: str = "") -> dict[str, object]:
+def environment(
+    libraries: dict[str, str], threads: int = 1, guest_python: str = ""
+) -> dict[str, object]:
     """A row of the store's `environments` table, with a competitor's `libraries` among the rest.
 
     `guest_python` is the version of another interpreter that ran it, with none of our packages.
@@ -46,7 +48,7 @@ def environment(libraries: dict[str, str], guest_python: str = "") -> dict[str, 
     row = {
         "machine": digest([platform.node(), cpu])[:8],  # results get published; host names do not
         "cpu": cpu,
-        "threads": 1,
+        "threads": threads,
         "platform": platform.platform(),
         "python": guest_python or platform.python_version(),
         "commit": _commit(),

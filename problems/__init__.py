@@ -21,10 +21,12 @@ from problems._description import Problem
 from problems._download import DataUnavailableError, download_all, how_to_supply, published_points
 from problems._generate import BlockGrid, evil_spiral, norm25, with_dense_cluster
 from problems._names import UnknownNameError, unknown_name
+from problems._workloads import HELD_OUT_SHARE
 
 __all__ = [
     "EXTRA_GROUPS",
     "GROUPS",
+    "HELD_OUT_SHARE",
     "BlockGrid",
     "DataUnavailableError",
     "Problem",

@@ -22,6 +22,8 @@ class Description:
     citation: str
     #: Whether any setting of bkm was chosen by a result on this data.
     tuned: bool = False
+    #: With "cosine" the rows have length 1, and so must the centres.
+    metric: Literal["euclidean", "cosine"] = "euclidean"
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -15,7 +15,7 @@ HELD_OUT = {
     *("mnist", "quotations", "patches", "resnet", "mbert", "words", "trigrams"),
     *("filters", "brightness", "u2152.txt", "rl5934.txt", "image.txt"),
 }
-_HELD_OUT_SHARE = 1 / 20
+HELD_OUT_SHARE = 1 / 20
 
 
 class Workload(NamedTuple):
@@ -39,7 +39,7 @@ class Workload(NamedTuple):
         n = self.rows or X.shape[0]
         extras: dict[str, Any] = {}
         if self.holds_out:
-            n -= int(n * _HELD_OUT_SHARE)
+            n -= int(n * HELD_OUT_SHARE)
             extras["X_held_out"] = X[n:]
         if self.slack is not None:
             least, most = (n * (1 + sign * self.slack) / self.k for sign in (-1, 1))
@@ -91,6 +91,11 @@ WORKLOADS = {
         "layer1m-k16": Workload("layer", 16, rows=1_000_000),
         "layer1m-k256": Workload("layer", 256, rows=1_000_000),
     },
+    "cosine": {
+        "cosine-quotations-k100": Workload("quotations", 100),
+        "cosine-sentences-k30": Workload("sentences", 30, rows=30_000),
+        "cosine-sentences-k300": Workload("sentences", 300, rows=30_000),
+    },
     "small": _each_k(
         {"wine": (20,), "cancer": (30,), "diabetes": (25,), "roll": (60,), "digits": (50,)}
     ),
@@ -113,5 +118,6 @@ def described(citations: dict[str, str]) -> Iterator[tuple[Description, Workload
                 source=FILES[data].url if is_file else SETS[data].source,
                 citation=citations[data] if is_file else SETS[data].citation,
                 tuned=data not in HELD_OUT,
+                metric="cosine" if group == "cosine" else "euclidean",
             )
             yield description, workload

@@ -73,6 +73,10 @@ def _check(run: Experiment, reference: Experiment, reference_name: str) -> list[
     faults = [f"{len(moved)} cell(s) moved"] if len(moved) else []
     if (run.runs["status"] != "ok").any():
         faults.append("some runs failed")
+    keeps_limits = reference.runs.groupby("algorithm")["violation"].max() == 0
+    breaks = run.runs.loc[run.runs["violation"] > 0, "algorithm"].unique()
+    if broken := [name for name in breaks if keeps_limits.get(name, False)]:
+        faults.append(f"{', '.join(broken)} broke the size limits")
     if absent := [name for name in samples.names if not samples.has(name)]:
         faults.append(f"no results of {', '.join(absent)}")
     return faults

@@ -5,4 +5,4 @@ from sklearn.cluster import MiniBatchKMeans
 
 
 def solve(X: np.ndarray, k: int, seed: int) -> np.ndarray:
-    return MiniBatchKMeans(k, compute_labels=False, random_state=seed).fit(X).cluster_centers_
+    return MiniBatchKMeans(k, random_state=seed).fit(X).cluster_centers_

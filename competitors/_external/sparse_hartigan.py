@@ -8,7 +8,7 @@ from sklearn.utils.extmath import row_norms
 
 def solve(X: sparse.csr_matrix, k: int, seed: int) -> np.ndarray:
     """Passes over the rows until one moves under 0.1 % of them."""
-    X = X.astype(np.float64)
+    X = sparse.csr_matrix(X, dtype=np.float64)
     n = X.shape[0]
     labels = np.random.default_rng(seed).permutation(n) % k
     members = sparse.csr_matrix((np.ones(n), (np.arange(n), labels)), shape=(n, k))

@@ -21,6 +21,7 @@ import numpy as np
 
 from competitors import Solver
 from experiments._competitor import Competitor, Identity, load
+from experiments.execution.case import Case, Mapped, is_sparse
 from experiments.execution.timing import Timed, ended_children_cpu_seconds, timed
 
 # Our folder may be another environment's site-packages, so it stays off the guest's path, and two
@@ -59,8 +60,9 @@ class Guest:
         """The competitor's identity, and the interpreter's version."""
         return self._call("load", competitor)
 
-    def solve(self, competitor: Competitor, X: np.ndarray, k: int, seed: int) -> Timed:
-        result = self._call("solve", competitor, X.tobytes(), X.shape, int(k), int(seed))
+    def solve(self, competitor: Competitor, case: Case, seed: int) -> Timed:
+        sent = Case(_packed(case.X), int(case.k), size_limits=case.size_limits)
+        result = self._call("solve", competitor, sent, int(seed))
         return result._replace(centers=json.loads(result.centers))
 
     def close(self) -> None:
@@ -109,7 +111,28 @@ def serve(descriptor: int) -> None:
                 connection.send((False, f"{type(error).__name__}: {error}"))
 
 
-def _solve(solve: Solver, values: bytes, shape: tuple[int, int], k: int, seed: int) -> Timed:
-    X = np.frombuffer(values).reshape(shape).copy()
-    result = timed(solve, ended_children_cpu_seconds, X, k, seed)
-    return result._replace(centers=json.dumps(np.asarray(result.centers).tolist(), default=repr))
+def _solve(solve: Solver, case: Case, seed: int) -> Timed:
+    result = timed(solve, ended_children_cpu_seconds, case._replace(X=_unpacked(case.X)), seed)
+    parts = result.centers if isinstance(result.centers, tuple) else ()  # centres and labels
+    lists = (
+        [np.asarray(p).tolist() for p in parts] if parts else np.asarray(result.centers).tolist()
+    )
+    return result._replace(centers=json.dumps(lists, default=repr))
+
+
+def _packed(X: Any) -> Any:
+    if isinstance(X, Mapped):
+        return X
+    arrays = (X.data, X.indices, X.indptr) if is_sparse(X) else (X,)
+    return X.shape, [(array.tobytes(), array.dtype.str) for array in arrays]
+
+
+def _unpacked(sent: Any) -> Any:
+    if isinstance(sent, Mapped):
+        return sent
+    shape, arrays = sent[0], tuple(np.frombuffer(*array) for array in sent[1])
+    if len(arrays) == 1:
+        return arrays[0].reshape(shape)
+    from scipy import sparse  # Only sparse problems need it.
+
+    return sparse.csr_matrix(arrays, shape)

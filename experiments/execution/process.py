@@ -36,7 +36,8 @@ class RequestTimeoutError(RequestError):
 
 
 class WorkerProcess:
-    def __init__(self) -> None:
+    def __init__(self, threads: int = 1) -> None:
+        limits = dict.fromkeys(_THREAD_VARIABLES, str(threads))
         scratch = tempfile.mkdtemp(prefix="bkm-worker-")
         self._log = Path(scratch, "output.log")
         self._connection, theirs = Pipe()
@@ -48,7 +49,7 @@ class WorkerProcess:
         with theirs, self._log.open("ab") as log:
             self._process = subprocess.Popen(
                 [sys.executable, "-c", _START, str(theirs.fileno()), *sys.path],
-                env=os.environ | dict.fromkeys(_THREAD_VARIABLES, "1") | {"TMPDIR": scratch},
+                env=os.environ | limits | {"TMPDIR": scratch},
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,

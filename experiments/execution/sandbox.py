@@ -5,10 +5,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import NamedTuple
 
-import numpy as np
-
 from experiments._competitor import Competitor, Identity
 from experiments._provenance import environment
+from experiments.execution.case import Case
 from experiments.execution.process import RequestError, RequestTimeoutError, WorkerProcess
 from results import Outcome
 
@@ -27,8 +26,7 @@ class Task(NamedTuple):
 class Job(NamedTuple):
     """All that the tasks of one call refer to."""
 
-    #: Name -> X and k.
-    problems: Mapping[str, tuple[np.ndarray, int]]
+    problems: Mapping[str, Case]
     competitors: Mapping[str, tuple[Competitor, Identity]]
     timeout_s: float
 
@@ -46,11 +44,11 @@ class PoolClosedError(Exception):
 class Sandbox:
     """One worker process, and a record of what it has been prepared for."""
 
-    def __init__(self) -> None:
-        self.process = WorkerProcess()
+    def __init__(self, threads: int) -> None:
+        self.threads, self.process = threads, WorkerProcess(threads)
         self._loaded: dict[Competitor, tuple[Identity, dict[str, object]]] = {}
         self._problems: set[str] = set()
-        self._warm: set[tuple[Competitor, int]] = set()
+        self._warm: set[tuple[Competitor, object]] = set()
 
     def load(self, competitor: Competitor) -> tuple[Identity, dict[str, object]]:
         """The competitor's identity and the environment that it runs in."""
@@ -59,23 +57,24 @@ class Sandbox:
             self._loaded[competitor] = reply
         return self._loaded[competitor]
 
-    def warm_up(self, competitor: Competitor, k: int, d: int, timeout_s: float) -> None:
-        if (competitor, d) not in self._warm:
-            limit_s = max(timeout_s, _LEAST_WARM_UP_LIMIT_S)
-            self.process.call("warm_up", competitor, k, d, limit_s=limit_s)
-            self._warm.add((competitor, d))
+    def send_case(self, name: str, case: Case) -> None:
+        if name not in self._problems:
+            self.process.call("keep_case", name, case, limit_s=_PREPARATION_LIMIT_S)
+            self._problems.add(name)
+
+    def warm_up(self, competitor: Competitor, job: Job, problem: str) -> None:
+        key = competitor, job.problems[problem].form
+        if key not in self._warm:
+            limit_s = max(job.timeout_s, _LEAST_WARM_UP_LIMIT_S)
+            self.process.call("warm_up", competitor, problem, limit_s=limit_s)
+            self._warm.add(key)
 
     def run(self, job: Job, task: Task) -> Outcome:
-        X, k = job.problems[task.problem]
-        if task.problem not in self._problems:
-            self.process.call("keep_points", task.problem, X, limit_s=_PREPARATION_LIMIT_S)
-            self._problems.add(task.problem)
-        competitor, _ = job.competitors[task.algorithm]
-        request = ("run", competitor, task.problem, k, task.seed)
-        measured, compiled = self.process.call(*request, limit_s=job.timeout_s)
-        if compiled:  # this data took a path that the warm-up did not
-            measured, _ = self.process.call(*request, limit_s=job.timeout_s)
-        return Outcome("ok", *measured)
+        request = ("run", job.competitors[task.algorithm][0], task.problem, task.seed)
+        measured = self.process.call(*request, True, limit_s=job.timeout_s)
+        if measured is None:  # this data took a path that the warm-up did not
+            measured = self.process.call(*request, False, limit_s=job.timeout_s)
+        return Outcome("ok", **measured)
 
 
 class Pool:
@@ -90,20 +89,20 @@ class Pool:
 
     def identify(self, competitor: Competitor) -> Identity:
         """Raises `RequestError` if the competitor cannot be loaded."""
-        with self._sandbox() as sandbox:
+        with self._sandbox(threads=1) as sandbox:
             return sandbox.load(competitor)[0]
 
     def run(self, job: Job, task: Task) -> Result:
         competitor, planned = job.competitors[task.algorithm]
-        X, k = job.problems[task.problem]
         where = None
-        with self._sandbox() as sandbox:
+        with self._sandbox(competitor.threads) as sandbox:
             try:
                 identity, where = sandbox.load(competitor)
                 _require_same(identity, planned)
+                sandbox.send_case(task.problem, job.problems[task.problem])
                 if competitor not in self._dies_warming_up:
                     try:
-                        sandbox.warm_up(competitor, k, X.shape[1], job.timeout_s)
+                        sandbox.warm_up(competitor, job, task.problem)
                     except RequestError:
                         # The tiny problem is not the run, which gets its chance without it.
                         self._dies_warming_up.add(competitor)
@@ -117,7 +116,7 @@ class Pool:
                 status = "timeout" if isinstance(error, RequestTimeoutError) else "failed"
                 outcome = Outcome(status, str(error))
         outcome = outcome._replace(message=_one_line(outcome.message))
-        return Result(task, outcome, where or environment({}))
+        return Result(task, outcome, where or environment({}, competitor.threads))
 
     def close(self) -> None:
         """Kill every sandbox, busy or not."""
@@ -128,7 +127,7 @@ class Pool:
             sandbox.process.stop()
 
     @contextmanager
-    def _sandbox(self) -> Iterator[Sandbox]:
+    def _sandbox(self, threads: int) -> Iterator[Sandbox]:
         with self._lock:
             if self._is_closed:
                 raise PoolClosedError
@@ -136,7 +135,10 @@ class Pool:
                 dead.process.stop()
                 self._idle.remove(dead)
                 self._all.remove(dead)
-            sandbox = self._idle.pop() if self._idle else Sandbox()
+            if suitable := [idle for idle in self._idle if idle.threads == threads]:
+                self._idle.remove(sandbox := suitable[-1])
+            else:
+                sandbox = Sandbox(threads)
             self._all.add(sandbox)
         try:
             yield sandbox

@@ -6,25 +6,23 @@ import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from competitors import Solver
+from experiments.execution.case import Case, private_copy
 
 
 class Timed(NamedTuple):
-    centers: Any  #: as returned, not yet checked
+    centers: Any  #: as returned, perhaps with labels, and not yet checked
     warnings: str
     cpu_s: float
     wall_s: float
 
 
-def timed(
-    solve: Solver, children_cpu_seconds: Callable[[], float], X: np.ndarray, k: int, seed: int
-) -> Timed:
+def timed(solve: Solver, children_cpu_seconds: Callable[[], float], case: Case, seed: int) -> Timed:
+    X = private_copy(case.X)
     children_start = children_cpu_seconds()
     with warnings.catch_warnings(record=True, action="always") as caught:
         cpu_start, wall_start = time.process_time(), time.perf_counter()
-        centers = solve(X, k, seed)
+        centers = solve(X, case.k, seed, case.size_limits)
         wall_s, cpu_s = time.perf_counter() - wall_start, time.process_time() - cpu_start
     cpu_s += max(0.0, children_cpu_seconds() - children_start)
     said = dict.fromkeys(f"{w.category.__name__}: {w.message}" for w in caught or ())

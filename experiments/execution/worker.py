@@ -1,12 +1,14 @@
 """The process in which competitors run. It answers a `Sandbox`'s requests, one at a time."""
 
 import os
+import time
 import traceback
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import psutil
@@ -16,9 +18,10 @@ from threadpoolctl import ThreadpoolController
 from experiments import _competitor
 from experiments._competitor import Competitor, Identity
 from experiments._provenance import environment
+from experiments.execution.case import Case, is_sparse
 from experiments.execution.guest import Guest, GuestError
 from experiments.execution.process import PAUSE, RESUME
-from experiments.execution.referee import BadCentersError, checked_sse
+from experiments.execution.referee import BadCentersError, Referee
 from experiments.execution.timing import Timed, ended_children_cpu_seconds, timed
 
 _WARM_UP_POINTS = 200
@@ -27,6 +30,8 @@ _WARM_UP_K = 8
 _DRAWN_SEED = 0
 #: Up to this n d k the referee takes milliseconds, not worth a message to stop the limit's clock.
 _QUICKLY_REFEREED = 100_000_000
+#: A run is measured again if Numba took more of its time than this, to compile or to load.
+_COMPILER_SHARE = 0.01
 
 
 class _CompilerWatch(event.Listener):
@@ -35,13 +40,19 @@ class _CompilerWatch(event.Listener):
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
         self._pid = os.getpid()
-        self.starts = 0
+        self._depth, self._since = 0, 0.0
+        self.seconds = 0.0
 
     def on_start(self, _: event.Event) -> None:
-        self.starts += 1
+        self._depth += 1
+        if self._depth == 1:
+            self._since = time.perf_counter()
         self._send(PAUSE)
 
     def on_end(self, _: event.Event) -> None:
+        self._depth -= 1
+        if self._depth == 0:
+            self.seconds += time.perf_counter() - self._since
         self._send(RESUME)
 
     def _send(self, message: int) -> None:
@@ -52,9 +63,9 @@ class _CompilerWatch(event.Listener):
 class Worker:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
-        self._solvers: dict[Competitor, Callable[[np.ndarray, int, int], Timed]] = {}
+        self._solvers: dict[Competitor, Callable[[Case, int], Timed]] = {}
         self._guests: dict[str, Guest] = {}
-        self._points: dict[str, tuple[np.ndarray, np.ndarray]] = {}
+        self._cases: dict[str, tuple[Case, Referee]] = {}
         self._thread_pools = ThreadpoolController()
         self._compiler = _CompilerWatch(connection)
         event.register("numba:compiler_lock", self._compiler)
@@ -66,38 +77,50 @@ class Worker:
             guest = self._guests[competitor.python]
             identity, python_version = guest.load(competitor)
             self._solvers[competitor] = partial(guest.solve, competitor)
-            return identity, environment(identity.libraries, guest_python=python_version)
+            return identity, environment(identity.libraries, competitor.threads, python_version)
         solve, identity = _competitor.load(competitor)
         self._solvers[competitor] = partial(timed, solve, _children_cpu_seconds)
         self._thread_pools = ThreadpoolController()  # it sees only the libraries loaded so far
-        return identity, environment(identity.libraries)
+        return identity, environment(identity.libraries, competitor.threads)
 
-    def keep_points(self, key: str, X: np.ndarray) -> None:
-        self._points[key] = X, np.array(X.T, order="C")
+    def keep_case(self, key: str, case: Case) -> None:
+        self._cases[key] = case, Referee(case)
 
-    def warm_up(self, competitor: Competitor, k: int, d: int) -> None:
-        """Let lazy imports and compilers do their work, on a tiny problem of the same width."""
-        X = np.random.default_rng(0).normal(size=(_WARM_UP_POINTS, d))
+    def warm_up(self, competitor: Competitor, key: str) -> None:
+        """Let lazy imports and compilers do their work, on a tiny problem of the same form."""
         # What goes wrong on this problem need not go wrong on the real one.
         with suppress(Exception):
-            self._solvers[competitor](X, min(k, _WARM_UP_K), 0)
+            self._solvers[competitor](_tiny(self._cases[key][0]), 0)
         self._thread_pools = ThreadpoolController()
 
     def run(
-        self, competitor: Competitor, key: str, k: int, seed: int
-    ) -> tuple[tuple[str, float, float, float, np.ndarray | None], bool]:
-        """Returns an `Outcome`'s fields after the status, and whether Numba compiled."""
-        original, coordinates = self._points[key]
-        X = original.copy()  # the competitor may write to it
-        self._thread_pools.limit(limits=1)
-        compilations = self._compiler.starts
-        centers, said, cpu_s, wall_s = self._solvers[competitor](X, k, seed)
-        compiled = self._compiler.starts > compilations
-        if X.size * k > _QUICKLY_REFEREED:
+        self, competitor: Competitor, key: str, seed: int, may_repeat: bool
+    ) -> dict[str, Any] | None:
+        """The fields of an `Outcome`, or None if Numba compiled and the run is to be repeated."""
+        case, referee = self._cases[key]
+        self._thread_pools.limit(limits=competitor.threads)
+        compiling_s = self._compiler.seconds
+        returned, said, cpu_s, wall_s = self._solvers[competitor](case, seed)
+        if may_repeat and self._compiler.seconds - compiling_s > _COMPILER_SHARE * wall_s:
+            return None
+        n, d = case.X.shape
+        if n * d * case.k > _QUICKLY_REFEREED or case.held_out is not None:
             self._connection.send(PAUSE)
-        sse = checked_sse(coordinates, k, centers)
-        drawn = np.asarray(centers, np.float64) if seed == _DRAWN_SEED else None
-        return (said, sse, cpu_s, wall_s, drawn), compiled
+        centers, measures = referee.judge(returned)
+        if rows := measures.get("violation"):
+            said = f"breaks the size limits by {rows:,.0f} rows. {said}"
+        drawn = centers if seed == _DRAWN_SEED else None
+        return {"message": said, "cpu_s": cpu_s, "wall_s": wall_s, "centers": drawn, **measures}
+
+
+def _tiny(case: Case) -> Case:
+    if is_sparse(case.X):
+        X = case.X[:_WARM_UP_POINTS]
+    else:
+        X = np.random.default_rng(0).normal(size=(_WARM_UP_POINTS, case.X.shape[1]))
+        X = X.astype(case.X.dtype)
+    n, k = X.shape[0], min(case.k, _WARM_UP_K)
+    return Case(X, k, size_limits=case.size_limits and (n // k, -(-n // k)))
 
 
 def serve(descriptor: int) -> None:

@@ -5,12 +5,18 @@ algorithms:
     implementation: sklearn-greedy
     sweep: {n_init: [3, 10]}
   mini-batch: sklearn-mini-batch
-  faiss:
-    implementation: faiss
-    sweep: {iterations: [5, 100]}
-  superkmeans:
-    implementation: superkmeans
-    sweep: {iterations: [3, 30]}
+  faiss: {implementation: faiss, parameters: {sampled: true}}
+  faiss@all-rows: faiss
+  faiss@k-means++: {implementation: faiss, parameters: {start: k-means++}}
+  faiss@iterations=5: {implementation: faiss, parameters: {iterations: 5}}
+  faiss@iterations=100: {implementation: faiss, parameters: {iterations: 100}}
+  superkmeans: {implementation: superkmeans, parameters: {sampled: true, hierarchical: null}}
+  superkmeans@all-rows: superkmeans
+  superkmeans@iterations=3: {implementation: superkmeans, parameters: {iterations: 3}}
+  superkmeans@iterations=30: {implementation: superkmeans, parameters: {iterations: 30}}
+  e-means:
+    implementation: e-means
+    sweep: {epochs: [2, 10]}
   hg-means:
     implementation: hgmeans
     sweep: {iterations: [50, 500]}

@@ -8,10 +8,19 @@ from scipy.spatial.distance import cdist
 
 from competitors import IMPLEMENTATIONS, solver
 from experiments._lineup import BUILT_IN, read_lineup
+from experiments.execution.case import Case
 from experiments.execution.guest import Guest, GuestError
 
 COLUMNS = [c for lineup in BUILT_IN for c in read_lineup(lineup).competitors.values()]
-SETTINGS = {f"{c.implementation} {c.parameters}": c for c in COLUMNS if "@" not in c.name}
+#: Programs for one kind of problem, or that stop well short of a local optimum: see test_peers.py.
+SPECIAL = ("balanced", "constrained", "ckwrap", "kmeans1d", "sparse", "e-means")
+SETTINGS = {
+    f"{c.implementation} {c.parameters}": c
+    for c in COLUMNS
+    if ("@" not in c.name or c.name.endswith("@all-rows"))
+    and not any(word in c.implementation for word in SPECIAL)
+    and not any(word in c.parameters for word in ("sampled", "spherical", "cosine"))
+}
 
 DETERMINISTIC = {"bkm-macqueen-first", "bkm-splitting", "bkm-global", "bkm-iterative-shrinking"}
 
@@ -41,7 +50,7 @@ def solve(competitor, require, guests):
         pytest.skip(f"needs {competitor.label}: {error}")
     guest = guests[competitor.python]
     guest.load(competitor)
-    return lambda *problem: np.array(guest.solve(competitor, *problem).centers)
+    return lambda X, k, seed: np.array(guest.solve(competitor, Case(X, k), seed).centers)
 
 
 def distances(X, centers):
@@ -69,7 +78,9 @@ def test_contract(competitor, solve, d):
     assert distances(X, centers).min(axis=1).sum() < slack * ((X - means[labels]) ** 2).sum()
     # The seed decides, and nothing else does.
     others = (np.array_equal(solve(X, k, seed), centers) for seed in (1, 2, 3))
-    assert all(others) == (competitor.implementation in DETERMINISTIC)
+    is_ours = competitor.implementation == "bkm-default" or '"auto"' in competitor.parameters
+    is_exact = is_ours and d == 1
+    assert all(others) == (is_exact or competitor.implementation in DETERMINISTIC)
     np.testing.assert_array_equal(solve(X, k, 0), centers)
 
 

@@ -28,7 +28,7 @@ def test_the_built_in_lineups():
 
 def test_the_survey_adds_14_methods_and_modern_leaves_the_paper():
     survey, modern = read_lineup("survey"), read_lineup("modern")
-    plain = [name for name in survey.competitors if "@" not in name]
+    plain = [name for name in survey.competitors if "@" not in name and "-from-" not in name]
     assert plain[:8] == [*SEVEN, "breathing-plus"]
     assert len({survey.competitors[name].implementation for name in plain[8:]}) == 14
     assert (survey.groups, modern.groups) == ((), ("records", "wide"))
