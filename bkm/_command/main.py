@@ -15,10 +15,10 @@ from bkm._command.targets import check_targets
 from bkm._extras import MissingExtraError
 from bkm._files import (
     STDOUT,
+    Output,
     PointFile,
     ReadError,
     WriteError,
-    prepare_output,
     read_points,
     reader_options,
     write,
@@ -56,7 +56,7 @@ def _run(arguments: argparse.Namespace) -> None:
         points = read_points(arguments.file, keep_sparse=True, **reader_options(arguments))
         spread = Spread.of(points.X)
         notices = list(points.notices)
-        render_output = arguments.output and prepare_output(arguments.output, points, notices)
+        output = arguments.output and Output(arguments.output, points, notices)
     if not arguments.scale and points.image is None:
         notices += filter(None, [dominance_notice(spread, points.columns)])
     for notice in notices:
@@ -64,8 +64,9 @@ def _run(arguments: argparse.Namespace) -> None:
 
     clustering = cluster(points, spread, arguments)
     with Progress("writing", is_wanted=STDOUT not in _text_targets(arguments)):
-        if render_output:
-            write(arguments.output, render_output(clustering.row_labels))
+        if output:
+            with output.open() as append:
+                append(points, clustering.row_labels)
         _write_results(points, clustering, arguments)
 
     # Where results go to standard output, the summary must not mix with them.

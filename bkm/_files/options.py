@@ -2,15 +2,16 @@
 
 import argparse
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
-from bkm._files.types import ReadError
+from bkm._files.types import Layout, ReadError
 
 #: As a delimiter: any run of spaces and tabs.
 WHITESPACE = " "
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "comma": ",", "semicolon": ";"}
+_FLAGS = "columns header delimiter decimal encoding skip_rows skip_footer sheet missing"
 
 
 @dataclass
@@ -26,6 +27,16 @@ class Options:
     skip_footer: int | None = None
     sheet: str | None = None
     missing: str | None = None
+    #: The column that holds the points' weights.
+    weights: str | None = None
+    #: The file's name, for the one format whose content does not give its type.
+    name: str = ""
+    #: That of earlier rows. The same columns are then taken, by name and without guessing.
+    like: Layout | None = None
+    #: The number in the file of the first row at hand. A later part has no title and no header.
+    first_row: int = 1
+    #: The index of a LIBSVM file's first column.
+    first_index: int | None = None
 
     def __post_init__(self) -> None:
         if self.delimiter is not None:
@@ -59,4 +70,4 @@ def add_reader_arguments(parser: argparse.ArgumentParser) -> None:
 
 def reader_options(arguments: argparse.Namespace) -> dict[str, Any]:
     """The keywords for `read_points`, from the flags of `add_reader_arguments`."""
-    return {option.name: getattr(arguments, option.name) for option in fields(Options)}
+    return {name: getattr(arguments, name) for name in _FLAGS.split()}

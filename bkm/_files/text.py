@@ -12,12 +12,13 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_QUOTED_OR_RETURN = re.compile(r'((?<![^\s,;|])"[^"]*+(?:""[^"]*+)*+"(?![^\s,;|]))|\r\n?')
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 
 
 def decode(content: bytes, encoding: str | None, notices: list[str]) -> str:
     """The text, with "\\n" for every line end."""
-    encoding = encoding or _wide_encoding(content)
+    encoding = encoding or wide_encoding(content)
     try:
         text = content.decode(encoding or "utf-8")
     except LookupError:
@@ -36,14 +37,21 @@ def decode(content: bytes, encoding: str | None, notices: list[str]) -> str:
         # Padding goes. Any other NUL would make pandas cut its field short.
         text = re.sub(r'(?<!\0)\0++(?=[\s,;|"]|\Z)', "", text).replace("\0", "\ufffd")
     text = text.replace("\ufeff", "").removesuffix("\x1a")
-    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
+    return _with_plain_line_ends(text) if "\r" in text else text
+
+
+def _with_plain_line_ends(text: str) -> str:
+    """Within a quoted field, a carriage return is part of the value."""
+    if '"' in text and "\n" in text and "\r" in "".join(text.split('"')[1::2]):
+        return _QUOTED_OR_RETURN.sub(lambda match: match[1] or "\n", text)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _as_cp1252(stray: re.Match[str]) -> str:
     return stray[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")
 
 
-def _wide_encoding(content: bytes) -> str | None:
+def wide_encoding(content: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS.items():
         if content.startswith(mark):
             return encoding

@@ -94,7 +94,7 @@ REFUSED = {
     "cannot be unpacked": gzip.compress(TEXT)[:-9],
     "archive of 2 files": zipped(TEXT, TEXT),
     "damaged .npy": npy(POINTS)[:-3],
-    "shape": npy(np.zeros((2, 2, 2))),
+    "shape": npy(np.zeros((2, 2, 2, 2))),
     "complex": npy([1j]),
     "row 2, column 1": npy([[1.0], [np.nan]]),
     "damaged workbook": xlsx(data=POINTS)[:-30],
@@ -132,7 +132,7 @@ def test_a_file_too_large_is_refused_from_its_first_chunk(read, monkeypatch, pac
     monkeypatch.setattr(source, "_CHUNK", len(text) // 2 + 1)
     with pytest.raises(ReadError, match="too large"):
         read(pack(text))
-    assert len(asked) == (1 if pack is bytes else 2)
+    assert len(asked) == 1
 
 
 def test_a_missing_file_or_a_folder(tmp_path):

@@ -107,14 +107,14 @@ FILES = {
 def test_each_format_gives_the_same_points(read, name):
     points = read(FILES[name])
     assert points.X.tolist() == X.tolist()
-    assert len(points.columns) == len(points.rows) == len(points.records(True)) == 3
+    assert len(points.columns) == len(points.rows) == len(points.records("flat").columns[0]) == 3
 
 
 def test_libsvm_stays_sparse_and_loses_its_label(read):
     points = read("1 1:0.5 2:3\n0 1:9 2:1\n\n1 1:8 2:2 # note\n0 1:0.4 2:3\n", keep_sparse=True)
     assert points.X.toarray().tolist() == [[0.5, 3], [9, 1], [8, 2], [0.4, 3]]
     assert points.rows.tolist() == [1, 2, 4, 5]
-    assert points.records(False)["label"].tolist() == ["1", "0", "1", "0"]
+    assert points.records("text").columns[0] == ["1", "0", "1", "0"]
 
 
 def test_times_of_day_are_not_libsvm(read):
@@ -175,14 +175,14 @@ REFUSED = {
     "row 3: '2:1 1:5'": "0 1:1\n0 1:2\n0 2:1 1:5\n0 1:3\n",
     "more than 2,000,000 columns": "0 1:1 2000000000:1\n",
     "row 10: .* does not fit the 6 attributes": ARFF.replace("-20,'a", "'a"),
-    "row 5: .* is not numeric": ARFF.replace("string", "relational"),
+    "row 5: .* is not numeric": ARFF.replace("string", "text"),
     "without a line @data": ARFF[:60],
     "has 3 nodes, but its DIMENSION is '4'": TSPLIB.replace(": 3\n", ": 4\n"),
     "without coordinates": "NAME: m\nEDGE_WEIGHT_SECTION\n1 2 3\nEOF\n",
     "damaged Parquet": FILES["Parquet"][:-20],
     "starts in row 2 is broken": '{"x": 1}\n{"x": \n',
     "row 2, column 1 .*'oops'": '{"x": 1}\n{"x": "oops"}\n{"x": 2}\n',
-    "single JSON object": TABLE.to_json(),
+    "single JSON object": '{"x": [1, 2], "y": [3, 4]}',
     "'a', 'b'; choose with --sheet": saved(np.savez, a=X, b=X),
     "pickled": saved(np.savez, np.array([None])),
     "damaged .npz": saved(

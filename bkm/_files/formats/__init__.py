@@ -3,6 +3,6 @@
 The content decides the format, never the file's name.
 """
 
-from bkm._files.formats.dispatch import is_zipped_format, read_format
+from bkm._files.formats.dispatch import binary_format, is_zipped_format, read_format, text_format
 
-__all__ = ["is_zipped_format", "read_format"]
+__all__ = ["binary_format", "is_zipped_format", "read_format", "text_format"]

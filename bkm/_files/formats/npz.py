@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
@@ -15,15 +16,16 @@ from bkm._files.types import PointFile, ReadError, damaged, quote
 
 
 def recognizes(content: bytes) -> bool:
-    if not content.startswith(b"PK\x03\x04"):
-        return False
-    with damaged("archive"):
-        names = zipfile.ZipFile(io.BytesIO(content)).namelist()
-    return bool(names) and all(name.endswith(".npy") for name in names)
+    """Any other zip archive is a workbook, or has been unpacked."""
+    return content.startswith(b"PK\x03\x04")
+
+
+def has_members(members: list[str]) -> bool:
+    return bool(members) and all(name.endswith(".npy") for name in members)
 
 
 def read(content: bytes, options: Options, notices: list[str]) -> PointFile:
-    with damaged(".npz file"):
+    with damaged(".npz file or zip archive"):
         archive = zipfile.ZipFile(io.BytesIO(content))
         require_memory(3 * sum(member.file_size for member in archive.infolist()))
         names = [name.removesuffix(".npy") for name in archive.namelist()]
@@ -37,7 +39,8 @@ def read(content: bytes, options: Options, notices: list[str]) -> PointFile:
         else:
             name = select_sheet(options.sheet, names)
         member = archive.read(f"{name}.npy")
-    return npy.read(member, options, notices)
+    unwritten = (f"the arrays beside {quote(name)} are not written",) * (len(names) > 1)
+    return replace(npy.read(member, options, notices), unwritten=unwritten)
 
 
 def _choose_array(archive: zipfile.ZipFile, names: list[str], notices: list[str]) -> str:
@@ -55,7 +58,7 @@ def _is_matrix(archive: zipfile.ZipFile, name: str) -> bool:
     with archive.open(f"{name}.npy") as member:
         is_first_version = np.lib.format.read_magic(member) == (1, 0)
         if is_first_version:
-            shape, _, dtype = np.lib.format.read_array_header_1_0(member)
+            shape, _, dtype = np.lib.format.read_array_header_1_0(member, npy.LONGEST_HEADER)
         else:
-            shape, _, dtype = np.lib.format.read_array_header_2_0(member)
+            shape, _, dtype = np.lib.format.read_array_header_2_0(member, npy.LONGEST_HEADER)
     return len(shape) >= 2 and dtype.kind in "biuf"

@@ -29,7 +29,7 @@ def read(text: str, options: Options, notices: list[str]) -> PointFile:
             "get a complete copy, or mend that line"
         )
     if (kind := _keyword(text, "EDGE_WEIGHT_TYPE")) and kind[1].startswith("GEO"):
-        notices.append("read latitude and longitude as coordinates in the plane")
+        notices.append("read latitude and longitude as written (degrees.minutes), in a plane")
 
     part = select_rows(options, len(nodes))
     cells = np.array(list(nodes.values()), dtype=object)[part]

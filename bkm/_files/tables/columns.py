@@ -4,12 +4,16 @@ import re
 from collections import Counter
 
 import numpy as np
+from scipy import sparse
 
 from bkm._files.tables.lookalikes import TOTAL
 from bkm._files.tables.numbers import is_missing, is_number, shown_decimal, to_numbers
 from bkm._files.tables.types import HEAD_ROWS, Cells, Table
 from bkm._files.tables.vectors import is_value, is_vector
 from bkm._files.types import ReadError, quote
+
+#: As the reason why a column is no coordinate, it calls for no notice.
+WEIGHTS = "the weights"
 
 _INDEX_NAME = re.compile(r"|#|Unnamed: \d+(\.\d+)?")
 _ID_NAME = re.compile(r"(?i:(.*[ _.])?(id|index|idx))|.*[a-z]I[dD]")
@@ -33,6 +37,8 @@ def choose_columns(table: Table, notices: list[str]) -> list[int]:
     for j in range(index, len(is_plain)):
         if is_plain[j] and j not in table.declared:
             chosen.append(j)
+        elif table.declared.get(j) == WEIGHTS:
+            continue
         elif _is_empty(table, j):
             notices.append(f"left out {table.label(j)}, which has no values")
         elif reason := table.declared.get(j) or _why_text(table, j, notices):
@@ -48,6 +54,15 @@ def choose_columns(table: Table, notices: list[str]) -> list[int]:
     if not lists:
         _refuse_leaving_out_most(table, chosen, texts)
         return chosen
+    _refuse_several_vectors(table, lists)
+    if table.is_nested:
+        if around := [table.label(j) for j in chosen if j not in lists]:
+            more = f" and {len(around) - 5:,} more" * (len(around) > 5)
+            notices.append(
+                f"left out {', '.join(around[:5])}{more}: the vector in {table.label(lists[0])} "
+                "is the point; see --columns"
+            )
+        return lists
     # Beside an embedding, whose numbers are small, an identifier would decide everything.
     identifiers = [j for j in chosen if j not in lists and _is_identifier(table, j)]
     notices += [f"left out {table.label(j)}, which identifies the rows" for j in identifiers]
@@ -60,7 +75,29 @@ def choose_columns(table: Table, notices: list[str]) -> list[int]:
     return chosen
 
 
+def _refuse_several_vectors(table: Table, lists: list[int]) -> None:
+    """Side by side in a flat table they are joined. Within nested records, one is the point."""
+    for j in lists if len(lists) > 1 and not table.is_nested else ():
+        if table.header and table.header[j].rpartition(".")[2] == "indices":
+            raise ReadError(
+                f"{table.label(j)} seems to hold the indices of sparse vectors; "
+                "save these as Parquet or JSON lines, or choose --columns"
+            )
+    if table.is_nested and len(lists) > 1:
+        raise ReadError(
+            f"the records hold {len(lists):,} vectors, such as {table.label(lists[0])} and "
+            f"{table.label(lists[1])}; choose with --columns, as in --columns {lists[0] + 1}"
+        )
+    if table.is_nested and lists[0] in table.stacked:
+        raise ReadError(
+            f"{table.label(lists[0])} holds {table.stacked[lists[0]]:,} vectors in each row; save "
+            f"a row for each, or join them into one point with --columns {lists[0] + 1}"
+        )
+
+
 def holds_lists(table: Table, j: int) -> bool:
+    if j in table.faults:
+        return True
     if j in table.stored:
         return table.stored[j].ndim == 2
     for cell in table.cells[:, j]:
@@ -89,7 +126,7 @@ def _leading_index(table: Table, notices: list[str]) -> int:
         name = table.header[j] if table.header else None
         if not name and _is_empty(table, j):
             continue
-        if name is None or not _INDEX_NAME.fullmatch(name):
+        if name is None or j in table.declared or not _INDEX_NAME.fullmatch(name):
             return j
         values = _whole_column(table, j)
         if (values[np.isfinite(values)] % 1).any():
@@ -102,6 +139,8 @@ def _leading_index(table: Table, notices: list[str]) -> int:
 
 
 def _is_empty(table: Table, j: int) -> bool:
+    if j in table.faults or sparse.issparse(table.stored.get(j)):
+        return False
     if j in table.stored:
         return not np.isfinite(table.stored[j]).any()
     return all(map(is_missing, table.cells[:, j]))
@@ -109,7 +148,7 @@ def _is_empty(table: Table, j: int) -> bool:
 
 def _why_text(table: Table, j: int, notices: list[str]) -> str | None:
     """None if half of the values are numbers. The others are then errors, not text."""
-    if j in table.stored:
+    if j in table.stored or j in table.faults:
         return None
     counts = {cell: n for cell, n in Counter(table.cells[:, j]).items() if not is_missing(cell)}
     texts = [cell for cell in counts if not is_value(cell)]
@@ -161,6 +200,7 @@ def _is_identifier(table: Table, j: int) -> bool:
 
 def _whole_column(table: Table, j: int) -> np.ndarray:
     if j in table.stored:
-        return table.stored[j].reshape(len(table.rows), -1)[:, 0]
+        values = table.stored[j]
+        return values if values.ndim == 1 else np.full(len(table.rows), np.nan)
     column = table.cells[:, j]
     return to_numbers(column, shown_decimal(column[:HEAD_ROWS]) or ".")

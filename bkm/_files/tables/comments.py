@@ -3,13 +3,13 @@
 import re
 from statistics import mode
 
-from bkm._files.options import WHITESPACE
+from bkm._files.options import WHITESPACE, Options
 from bkm._files.tables.lines import COMMENT_MARK, QUOTED, fields, uncommented_lines
 from bkm._files.tables.vectors import has_value, is_value
 from bkm._files.types import name_rows
 
 
-def without_comments(text: str, delimiter: str, header: bool | None, notices: list[str]) -> str:
+def without_comments(text: str, delimiter: str, options: Options, notices: list[str]) -> str:
     """Comment lines are emptied, so that the other rows keep their numbers."""
     if delimiter == WHITESPACE and (" # " in text or "\t# " in text):
         text = re.sub(r'(?m)(?<=\d)[ \t]+# [^"\n]*$', "", text)
@@ -19,11 +19,12 @@ def without_comments(text: str, delimiter: str, header: bool | None, notices: li
     data = {row: cells for row, cells in plain.items() if has_value(cells)}
     width = mode(map(len, data.values())) if data else None
     numbers_first = 2 * sum(is_value(cells[0]) for cells in data.values()) > len(data)
-    header_row = min(data) - 1 if data and min(data) == min(plain) and header is not False else 0
+    lacks_header = data and min(data) == min(plain) and options.header is not False
+    header_row = min(data) - 1 if lacks_header else 0
 
     comments: list[int] = []
     marked_data: list[int] = []
-    row, position = 1, 0
+    row, position = options.first_row, 0
     text = "\n" + text
 
     def replace(match: re.Match[str]) -> str:

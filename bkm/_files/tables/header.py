@@ -164,8 +164,8 @@ def _distinct(row: Cells) -> int:
 
 def header_names(grid: Grid, header: int, start: int) -> list[str] | None:
     """The header's cells, lined up with the columns. None if the row is a title after all."""
-    names = [" ".join(cell.split()) for cell in grid.cells[header]]
-    if header and _distinct(grid.cells[header - 1]) > 1 and not names[0]:
+    names = grid.cells[header].tolist()
+    if header and _distinct(grid.cells[header - 1]) > 1 and not names[0].strip():
         # A name that spans two rows stands in the upper one, and its column is no unnamed index.
         is_adjacent = grid.rows[header] - grid.rows[header - 1] == 1
         names[0] = grid.cells[header - 1, 0].strip() if is_adjacent else ""

@@ -10,7 +10,7 @@ from bkm._files.tables.header import find_header, header_names, used_width
 from bkm._files.tables.lookalikes import is_totals_row
 from bkm._files.tables.types import HEAD_COLUMNS, HEAD_ROWS, Cells, Grid, Table
 from bkm._files.tables.vectors import is_value
-from bkm._files.types import ReadError, Rows, name_rows, quote
+from bkm._files.types import Layout, NoRowsError, ReadError, Rows, name_rows, quote
 
 #: More rows than this above the data, and more than it has, are no title.
 _LONGEST_TITLE = 30
@@ -19,8 +19,10 @@ _LONGEST_TITLE = 30
 def find_table(grid: Grid, options: Options, notices: list[str]) -> Table:
     cells, rows = grid.cells, grid.rows
     if len(cells) == 0:
-        raise ReadError("has no rows")
+        raise NoRowsError("has no rows")
     numeric = _numeric_columns(cells[:, :HEAD_COLUMNS]) or _numeric_columns(cells)[:HEAD_COLUMNS]
+    if not numeric and len(cells) == 1 and options.like:
+        raise NoRowsError("has no rows below its header")
     if not numeric:
         raise ReadError(
             f"has no rows of numbers (the last row is {quote(' '.join(cells[-1]))}); "
@@ -28,7 +30,7 @@ def find_table(grid: Grid, options: Options, notices: list[str]) -> Table:
         )
     header, start = find_header(grid, numeric, options.header, notices)
     if start == len(cells):
-        raise ReadError("has no rows below its header")
+        raise NoRowsError("has no rows below its header")
     names = None if header is None else header_names(grid, header, start)
     _note_rows_above(grid, header if names else None, start, notices)
 
@@ -37,8 +39,10 @@ def find_table(grid: Grid, options: Options, notices: list[str]) -> Table:
         notices.append(f"left out row {rows[-1]}, the columns' totals; --skip-footer 0 keeps it")
         stop -= 1
     width = max(used_width(cells[start:stop]), used_width(np.array([names or []], dtype=object)))
+    names = names and names[:width]
+    body = cells[start:stop, :width]
     table = Table(
-        cells[start:stop, :width], rows[start:stop], names and names[:width], grid.delimiter
+        body, rows[start:stop], names and _plain(names), grid.delimiter, typed_header=names
     )
     if grid.widths is not None:
         _refuse_wide_rows(table, mode(grid.widths[start:stop][:HEAD_ROWS].tolist()))
@@ -47,6 +51,25 @@ def find_table(grid: Grid, options: Options, notices: list[str]) -> Table:
         table = _with_blank_rows(table, grid.blank_rows[grid.blank_rows > max(top, default=0)])
     _note_gaps(np.r_[top, table.rows] if names else table.rows, notices)
     return table
+
+
+def continue_table(grid: Grid, like: Layout, options: Options) -> Table:
+    """The table in a grid that comes from further down in a file."""
+    width = len(like.names)
+    if len(grid.cells) == 0:
+        raise NoRowsError("has no rows")
+    cells = grid.cells
+    if cells.shape[1] < width:
+        cells = np.hstack([cells, np.full((len(cells), width - cells.shape[1]), "", object)])
+    header = like.names if like.has_header else None
+    table = Table(cells, grid.rows, header, grid.delimiter, typed_header=like.typed_header)
+    _refuse_wide_rows(table, width)
+    table = replace(table, cells=cells[:, :width])
+    return _with_blank_rows(table, grid.blank_rows) if options.missing == "drop" else table
+
+
+def _plain(names: list[str]) -> list[str]:
+    return [" ".join(name.split()) for name in names]
 
 
 def _numeric_columns(cells: Cells) -> list[int]:

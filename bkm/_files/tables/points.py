@@ -1,20 +1,23 @@
 """From a table to points: put its chosen columns side by side."""
 
 import re
+from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
-import pandas as pd
+from scipy import sparse
 
-from bkm._files.arrays import float_type
+from bkm._files.arrays import as_sparse_as, float_type
 from bkm._files.limits import require_width
 from bkm._files.options import Options
-from bkm._files.selection import column_names, select_columns
-from bkm._files.tables.columns import choose_columns, counts_rows, holds_lists
-from bkm._files.tables.numbers import StoredNumber, is_missing
+from bkm._files.selection import column_names, wanted_columns, weight_column, without_weights
+from bkm._files.tables.columns import WEIGHTS, choose_columns, counts_rows, holds_lists
+from bkm._files.tables.records import text_records
 from bkm._files.tables.types import Table
 from bkm._files.tables.values import to_values
 from bkm._files.tables.vectors import to_vectors
-from bkm._files.types import PointFile
+from bkm._files.types import Layout, PointFile, ReadError
 
 #: What a name suggests of a column of numbers that makes it a doubtful coordinate.
 _DOUBTFUL_NAME = re.compile(
@@ -22,42 +25,92 @@ _DOUBTFUL_NAME = re.compile(
     r"|^(?P<classes>class|label|target|cluster)[ _]?\d*$",
     re.IGNORECASE,
 )
-#: A number that nothing is lost from, unlike a postcode 01234 or a 20-digit identifier.
-_HARMLESS_NUMBER = re.compile(r"-?(0|[1-9]\d{0,14})(\.\d+)?([eE][-+]\d+)?")
+#: How pandas and Dask name an index that has no name.
+_STORED_INDEX = re.compile(r"__index_level_\d+__|__null_dask_index__")
 
 
 def from_table(table: Table, options: Options, notices: list[str]) -> PointFile:
     names = column_names(table.header, table.cells.shape[1])
-    wanted = select_columns(options.columns, names)
-    chosen = wanted or choose_columns(table, notices)
+    weighing, wanted = weight_column(options, names), wanted_columns(options, names)
+    chosen = without_weights(wanted or _choose(table, weighing, notices), weighing)
+    widths = {}
+    if like := options.like:
+        pairs = zip(chosen, like.chosen, strict=True)
+        widths = {j: like.widths[former] for j, former in pairs if former in like.widths}
 
-    parts = {j: table.stored[j] for j in chosen if j in table.stored}
-    # No list ends in a digit: a quick test for wide tables.
-    first = table.cells[0].tolist()
-    unsure = (j for j in chosen if j not in parts and not first[j][-1:].isdigit())
-    parts |= {j: to_vectors(table, j) for j in unsure if holds_lists(table, j)}
+    parts = _vectors_and_stored(table, chosen, widths)
+    if like and (surplus := [j for j in parts if parts[j].ndim > 1 and j not in widths]):
+        raise ReadError(f"{table.label(surplus[0])} holds lists, unlike the rows before; mend it")
     typed = [j for j in chosen if j not in parts]
-    values = to_values(table, typed, options, notices) if typed else np.empty((len(table.rows), 0))
-
+    values, decimal = np.empty((len(table.rows), 0)), None
+    if typed:
+        values, decimal = to_values(table, typed, options, notices)
     if parts:
         parts |= dict(zip(typed, values.T, strict=True))
         X, origins, columns = _join([(j, names[j], parts[j]) for j in chosen])
     else:
         X, origins, columns = values, np.array(chosen), [names[j] for j in chosen]
-    if not wanted:
+    X = as_sparse_as(like, X)
+    if not wanted and not sparse.issparse(X):
         _note_doubts(table, X, origins, notices)
 
-    def records(as_numbers: bool) -> pd.DataFrame:
-        if table.frame is not None:
-            return table.frame.set_axis(table.header or names, axis=1)
-        cells = _with_numbers(table, typed, values) if as_numbers else table.cells
-        return pd.DataFrame(cells, columns=table.header or names, dtype=object)
+    widths = {j: part.shape[1] for j, part in parts.items() if part.ndim > 1}
+    layout = Layout(
+        names,
+        bool(table.header),
+        chosen,
+        widths,
+        sparse.issparse(X),
+        table.delimiter,
+        decimal,
+        table.typed_header,
+    )
+    records = table.records or partial(text_records, table, names, typed, values)
+    weights = None if weighing is None else _weights(table, weighing, options, notices)
+    return PointFile(X, columns, origins, table.rows, layout, records, weights)
 
-    has_names = bool(table.header)
-    return PointFile(X, columns, has_names, origins, table.rows, records, delimiter=table.delimiter)
+
+def _choose(table: Table, weighing: int | None, notices: list[str]) -> list[int]:
+    header = enumerate(table.header or ())
+    declared = {j: "the index" for j, name in header if _STORED_INDEX.fullmatch(name)}
+    declared |= table.declared | ({} if weighing is None else {weighing: WEIGHTS})
+    return choose_columns(replace(table, declared=declared), notices)
 
 
-def _join(parts: list[tuple[int, str, np.ndarray]]) -> tuple[np.ndarray, np.ndarray, list[str]]:
+def _vectors_and_stored(table: Table, chosen: list[int], widths: dict[int, int]) -> dict[int, Any]:
+    """The chosen columns, but for numbers that are text. `widths` are those of earlier rows."""
+    for j in table.faults.keys() & chosen:
+        raise table.faults[j]
+    parts = {j: table.stored[j] for j in chosen if j in table.stored}
+    # No list ends in a digit: a quick test for wide tables.
+    first = table.cells[0].tolist()
+    unsure = (j for j in chosen if j not in parts and not first[j][-1:].isdigit())
+    parts |= {j: to_vectors(table, j) for j in unsure if holds_lists(table, j)}
+    for j, width in widths.items():
+        part = parts[j] if j in parts else to_vectors(table, j)
+        part = part if part.ndim > 1 else part[:, None]
+        if sparse.issparse(part):
+            part.resize(len(table.rows), max(width, part.shape[1]))
+        elif part.shape[1] != width and np.isnan(part).all():
+            part = np.full((len(part), width), np.nan, np.float32)
+        if part.shape[1] != width:
+            raise ReadError(
+                f"row {table.rows[0]}, {table.label(j)}: the lists have {part.shape[1]:,} "
+                f"numbers from here on, and those before have {width:,}; give all one length"
+            )
+        parts[j] = part
+    return parts
+
+
+def _weights(table: Table, j: int, options: Options, notices: list[str]) -> np.ndarray:
+    if holds_lists(table, j):
+        raise ReadError(f"--weights: {table.label(j)} holds lists; name a column of numbers")
+    if j in table.stored:
+        return np.asarray(table.stored[j], np.float64)
+    return to_values(table, [j], options, notices)[0].ravel()
+
+
+def _join(parts: list[tuple[int, str, Any]]) -> tuple[Any, np.ndarray, list[str]]:
     """One matrix from columns and from lists, with each column's origin and name."""
     origins, names = [], []
     for j, name, part in parts:
@@ -65,9 +118,13 @@ def _join(parts: list[tuple[int, str, np.ndarray]]) -> tuple[np.ndarray, np.ndar
         origins += [j] * len(own)
         names += own
     require_width(len(names))
-    arrays = [part.reshape(len(part), -1) for _, _, part in parts]
-    X = np.concatenate(arrays, axis=1, dtype=float_type(*(array.dtype for array in arrays)))
-    return np.ascontiguousarray(X), np.array(origins), names
+    arrays = [part.reshape(part.shape[0], -1) for _, _, part in parts]
+    if any(map(sparse.issparse, arrays)):
+        X = sparse.csr_array(sparse.hstack(list(map(sparse.csr_array, arrays))))
+    else:
+        dtype = float_type(*(array.dtype for array in arrays))
+        X = np.ascontiguousarray(np.concatenate(arrays, axis=1, dtype=dtype))
+    return X, np.array(origins), names
 
 
 def _note_doubts(table: Table, X: np.ndarray, origins: np.ndarray, notices: list[str]) -> None:
@@ -78,23 +135,3 @@ def _note_doubts(table: Table, X: np.ndarray, origins: np.ndarray, notices: list
                 doubts.setdefault(j, f"seems to hold {name.lastgroup} as numbers")
     for j, doubt in doubts.items():
         notices.append(f"{table.label(j)} {doubt}; it is used unless --columns omits it")
-
-
-def _with_numbers(table: Table, typed: list[int], values: np.ndarray) -> np.ndarray:
-    """The cells, with numbers in the columns of numbers and None where one is missing."""
-    cells = table.cells.copy()
-    known = dict(zip(typed, values.T, strict=True))
-    for j, column in enumerate(table.cells.T):
-        filled = (cell for cell in column if not is_missing(cell))
-        if j in known:
-            numbers = known[j]
-        elif all(isinstance(c, StoredNumber) or _HARMLESS_NUMBER.fullmatch(c) for c in filled):
-            numbers = np.array([np.nan if is_missing(cell) else float(cell) for cell in column])
-        else:
-            continue
-        is_present = np.isfinite(numbers)
-        present = numbers[is_present]
-        is_whole = not (present % 1).any() and (abs(present) < 2**53).all()
-        cells[:, j] = None
-        cells[is_present, j] = present.astype(np.int64) if is_whole else present
-    return cells

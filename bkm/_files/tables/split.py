@@ -10,10 +10,10 @@ from bkm._files.limits import MOST_COLUMNS, require_memory, require_width
 from bkm._files.options import WHITESPACE, Options
 from bkm._files.tables.comments import without_comments
 from bkm._files.tables.delimiter import detect_delimiter
-from bkm._files.tables.lines import NO_DELIMITER, first_lines
+from bkm._files.tables.lines import NO_DELIMITER, QUOTED, first_lines
 from bkm._files.tables.numbers import is_number
 from bkm._files.tables.types import HEAD_ROWS, Cells, Grid
-from bkm._files.types import ReadError, Rows, name_rows
+from bkm._files.types import NoRowsError, ReadError, Rows, name_rows
 
 #: A last line of our own. If it does not come back as a row, a quote has swallowed it.
 _END = "\x1e"
@@ -25,16 +25,16 @@ def split_text(text: str, options: Options, notices: list[str]) -> Grid:
     if declared := re.match(r'"?sep=([\t -~])"?[,;\t ]*(?=\n)', text):
         delimiter, text = delimiter or declared[1], text[declared.end() :]
     if not text or text.isspace():
-        raise ReadError("has no rows")
+        raise NoRowsError("has no rows")
 
     delimiter = delimiter or detect_delimiter(text, options.decimal)
-    text = without_comments(text, delimiter, options.header, notices)
+    text = without_comments(text, delimiter, options, notices)
     if delimiter == NO_DELIMITER:  # pandas writes a lone missing value as "": no empty row.
         text = re.sub(r'(?m)^""$', "NaN", text)
     lines = text.split("\n")
-    fields, widths = _tokenize(lines, delimiter)
+    fields, widths = _tokenize(lines, delimiter, _is_padded(text, delimiter), options.first_row)
     has_line_breaks = len(widths) < len(lines)
-    rows, widths = np.flatnonzero(widths) + 1, widths[widths > 0]
+    rows, widths = np.flatnonzero(widths) + options.first_row, widths[widths > 0]
     cells = _pad(fields, widths, rows)
     if has_line_breaks:
         _check_line_breaks(cells, rows, delimiter, notices)
@@ -58,7 +58,18 @@ def _without_skipped_rows(text: str, options: Options) -> str:
     return text
 
 
-def _tokenize(lines: list[str], delimiter: str) -> tuple[list[str], NDArray[np.int64]]:
+def _is_padded(text: str, delimiter: str) -> bool:
+    """Whether spaces at the start of a field only line it up. Else they belong to its text."""
+    if delimiter == WHITESPACE or f'{delimiter} "' in text:
+        return True
+    start, mark = text[:100_000], re.escape(delimiter)
+    start = re.sub(rf"(?<![^\n{mark}]){QUOTED}", '""', start)
+    return re.search(rf"(?<![^\n{mark}]) ++(?![^\W\d])", start) is not None
+
+
+def _tokenize(
+    lines: list[str], delimiter: str, is_padded: bool, first_row: int
+) -> tuple[list[str], NDArray[np.int64]]:
     """All fields in one list, and how many each row has."""
     if len(longest := max(lines, key=len)) >= MOST_COLUMNS:
         separator = None if delimiter == WHITESPACE else delimiter
@@ -70,7 +81,7 @@ def _tokenize(lines: list[str], delimiter: str) -> tuple[list[str], NDArray[np.i
     former_limit = csv.field_size_limit(2**31 - 1)
     try:
         ended_lines = (line + "\n" for line in [*lines, _END])
-        for row in csv.reader(ended_lines, delimiter=delimiter, skipinitialspace=True):
+        for row in csv.reader(ended_lines, delimiter=delimiter, skipinitialspace=is_padded):
             fields += row
             ends.append(len(fields))
     except (csv.Error, ValueError) as error:
@@ -78,13 +89,13 @@ def _tokenize(lines: list[str], delimiter: str) -> tuple[list[str], NDArray[np.i
     finally:
         csv.field_size_limit(former_limit)
     if fields.pop() != _END:
-        raise ReadError(f"row {len(ends) - 1} opens a quote that never closes; mend it")
+        raise ReadError(f"row {first_row + len(ends) - 2} opens a quote that never closes; mend it")
     return fields, np.diff(ends[:-1])
 
 
 def _pad(fields: list[str], widths: NDArray[np.int64], rows: Rows) -> Cells:
     if len(widths) == 0:
-        raise ReadError("has no rows")
+        raise NoRowsError("has no rows")
     # One to spare, for a delimiter at the end of a late row.
     if len(wide := np.flatnonzero(widths > widths[: 2 * HEAD_ROWS].max() + 1)):
         raise ReadError(

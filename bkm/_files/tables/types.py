@@ -1,12 +1,13 @@
 """What the guesses hand to each other."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
-from bkm._files.types import Rows, name_column
+from bkm._files.types import Form, ReadError, Records, Rows, name_column
 
 Cells = NDArray[np.object_]
 
@@ -42,11 +43,21 @@ class Table:
     header: list[str] | None
     delimiter: str | None = None
     #: Column -> the numbers, or rows of numbers, that the file stores as such. Its cells are empty.
-    stored: dict[int, np.ndarray] = field(default_factory=dict)
+    stored: dict[int, Any] = field(default_factory=dict)
     #: Column -> why the file itself shows it to be no coordinate, such as "which is nominal".
     declared: dict[int, str] = field(default_factory=dict)
-    #: The rows with their types, if the format has types.
-    frame: pd.DataFrame | None = None
+    #: Column -> what is wrong with its lists, which matters only if it is used.
+    faults: dict[int, ReadError] = field(default_factory=dict)
+    #: Column -> the number of vectors in each of its cells, if there are several.
+    stacked: dict[int, int] = field(default_factory=dict)
+    #: Whether the columns come from records within records.
+    is_nested: bool = False
+    #: The rows with their types, if the format has columns with types.
+    records: Callable[[Form], Records] | None = None
+    #: A workbook's cells with their types.
+    values: Cells | None = None
+    #: The header with all its spaces and line breaks.
+    typed_header: list[str] | None = None
 
     def label(self, j: int) -> str:
         return name_column(j, self.header[j] if self.header else "")

@@ -15,8 +15,11 @@ _OTHER = {".": ",", ",": "."}
 
 def to_values(
     table: Table, chosen: list[int], options: Options, notices: list[str]
-) -> NDArray[np.float64]:
-    """The numbers in the chosen columns. NaN is a missing one, if such rows are to be dropped."""
+) -> tuple[NDArray[np.float64], str | None]:
+    """The numbers in the chosen columns, and their decimal mark if they show one.
+
+    NaN is a missing number, if such rows are to be dropped.
+    """
     is_whole = chosen == list(range(table.cells.shape[1]))
     cells = table.cells if is_whole else table.cells.take(chosen, axis=1)
     text = "".join(cells.ravel().tolist())
@@ -35,7 +38,8 @@ def to_values(
     if not options.decimal and any(_OTHER[mark] in text for mark in set(marks)):
         for j, mark in zip(chosen, marks, strict=True):
             _note_thousands(table, j, _OTHER[mark], notices)
-    return X
+    is_shown = table.delimiter and len(set(marks)) == 1 and (options.decimal or marks[0] in text)
+    return X, marks[0] if is_shown else None
 
 
 def _convert(
@@ -86,7 +90,7 @@ def _bad_cell(table: Table, i: int, j: int, decimal: str, others: int) -> ReadEr
         fault = f"{quote(cell)} is not a finite number"
 
     is_wordy = not any(map(is_number, table.cells[i])) and not all(map(is_missing, table.cells[i]))
-    if table.frame is not None:
+    if table.records is not None:
         pass  # Its format leaves no doubt where the table starts and ends.
     elif i == 0 and not table.header:
         cure += f"; if the row is no point, pass --header or --skip-rows {row}"

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterable
 from statistics import mode
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bkm._files.limits import require_memory, require_width
+from bkm._files.tables.nested import SparseVectors
 from bkm._files.tables.numbers import is_missing, is_number
 from bkm._files.tables.types import Table
 from bkm._files.types import ReadError, quote
@@ -18,6 +19,8 @@ _START = re.compile(
     r"(?:[-+]?\.?\d[\d.]*+(?:[eE][-+]?\d+)?|nan|NaN|null|None)\)?[\s,\]}]"
 )
 _WRAPPING = re.compile(r"np\.\w+\(|array\(|tensor\(|,\s*(?:dtype|device|shape|grad_fn)=.*", re.S)
+#: How Spark prints a sparse vector: (size,[indices],[values]).
+_SPARK = re.compile(r"\s*\((\d+), ?(\[[\d, ]*\]), ?(\[[^\[\]]*\])\)\s*")
 _PUNCTUATION = str.maketrans("[]{}(),", " " * 7)
 
 
@@ -37,16 +40,20 @@ def has_value(cells: Iterable[str]) -> bool:
     return any(map(is_value, cells))
 
 
-def to_vectors(table: Table, j: int) -> NDArray[np.float64]:
+def to_vectors(table: Table, j: int) -> Any:
     """A row of numbers for each cell of column j; NaN for a missing list."""
     column = table.cells[:, j]
+    if any(map(_SPARK.fullmatch, column)):
+        parts = (_sparse_parts(table, j, *pair) for pair in zip(table.rows, column, strict=True))
+        values, indices, sizes = map(list, zip(*parts, strict=True))
+        return SparseVectors(values, indices, sizes).matrix(table.rows, table.label(j))
     vectors = [_parse(table, j, row, cell) for row, cell in zip(table.rows, column, strict=True)]
     return stack(vectors, table.rows, table.label(j))
 
 
 def stack(vectors: list[np.ndarray | None], rows: Iterable[int], label: str) -> np.ndarray:
     present = [vector for vector in vectors if vector is not None]
-    width = mode(map(len, present))
+    width = mode(map(len, present)) if present else 1
     for row, vector in zip(rows, vectors, strict=True):
         if vector is not None and len(vector) != width:
             raise ReadError(
@@ -57,6 +64,13 @@ def stack(vectors: list[np.ndarray | None], rows: Iterable[int], label: str) -> 
     require_memory(16 * len(vectors) * width)
     absent = np.full(width, np.nan, np.float32)
     return np.array([absent if vector is None else vector for vector in vectors])
+
+
+def _sparse_parts(table: Table, j: int, row: int, cell: str) -> tuple[Any, Any, int | None]:
+    if not (spark := _SPARK.fullmatch(cell)):
+        return _parse(table, j, row, cell), None, None
+    values = _parse(table, j, row, spark[3])
+    return [] if values is None else values, re.findall(r"\d+", spark[2]), int(spark[1])
 
 
 def _parse(table: Table, j: int, row: int, cell: str) -> np.ndarray | None:

@@ -1,8 +1,22 @@
-"""From rows and their clusters to a file."""
+"""From rows and their clusters to a file.
 
-from bkm._files.writers.arrays import write_centers, write_labels
-from bkm._files.writers.atomic import STDOUT, write
+`output` chooses a module for the format. Each gives back every cell with its value, and with its
+type where the format has one. What it cannot hold, it refuses or notes before the fit.
+"""
+
+from bkm._files.writers.arrays import open_array, write_centers, write_labels
+from bkm._files.writers.atomic import STDOUT, replacing, write
+from bkm._files.writers.output import Output, check_output_name
 from bkm._files.writers.picture import IMAGE_SUFFIXES
-from bkm._files.writers.records import prepare_output
 
-__all__ = ["IMAGE_SUFFIXES", "STDOUT", "prepare_output", "write", "write_centers", "write_labels"]
+__all__ = [
+    "IMAGE_SUFFIXES",
+    "STDOUT",
+    "Output",
+    "check_output_name",
+    "open_array",
+    "replacing",
+    "write",
+    "write_centers",
+    "write_labels",
+]
