@@ -11,10 +11,12 @@ from sklearn.utils.validation import check_is_fitted
 from bkm._engine import Settings, task_for
 from bkm._engine.pieces import (
     Budget,
+    Learner,
     NeedsCopyError,
     Question,
     Sample,
     Source,
+    Summary,
     TooLittleMemoryError,
     fit_in_pieces,
     is_dask,
@@ -24,7 +26,7 @@ from bkm._engine.pieces import (
     source_for,
 )
 from bkm._model import CenterModel
-from bkm._validation import check_columns, check_parameters, warn
+from bkm._validation import check_columns, check_data, check_parameters, check_weights, warn
 
 _USUAL_MEMORY = "4GB"
 
@@ -180,6 +182,42 @@ class BKMeans(CenterModel):
         self.inertia_ = tally.error
         return self._weigh(tally.weights)
 
+    def partial_fit(
+        self, X: ArrayLike, y: Any = None, sample_weight: ArrayLike | None = None
+    ) -> Self:
+        """Learn from one more batch of rows, after earlier batches or after `fit`.
+
+        The model keeps a summary of bounded size, and breathes on it as rows arrive. So the batches
+        may be sorted by topic or time. Clusters keep their numbers as far as possible.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            Finite data. The first batch needs `n_clusters` rows, and later ones may have fewer.
+        y : ignored
+        sample_weight : array-like of shape (n_samples,), default=None
+            Non-negative weights.
+
+        Returns
+        -------
+        self
+        """
+        if "cluster_centers_" not in vars(self):
+            return self._begin_stream(X, sample_weight)
+        from bkm._numbering import matching_order  # Its parts of SciPy take long to import.
+
+        budget = self._budget()
+        data, centers = self._data_and_centers(X)
+        weight = check_weights(sample_weight, data.shape[0], may_all_be_zero=True)
+        learner = Learner(data, weight, centers.dtype, budget, self._metric)
+        summary, centers, iterations = learner.update(
+            self._summary(centers, budget), centers, matching_order
+        )
+        self.labels_, self.inertia_ = self._metric.labels_and_error(data, centers, weight)
+        self.cluster_centers_, self.n_iter_, self._stream = centers, iterations, summary._asdict()
+        budget.settings.report("this batch", self.inertia_)
+        return self
+
     def predict(self, X: ArrayLike) -> np.ndarray:
         """The index of each row's nearest centre; of several, the lowest. Lazy for Dask."""
         if not is_long(X):
@@ -204,6 +242,33 @@ class BKMeans(CenterModel):
     def _budget(self) -> Budget:
         check_parameters(self)
         return Budget(memory_bytes(self.max_memory), self._settings(), self._metric.spherical)
+
+    def _begin_stream(self, X: ArrayLike, sample_weight: ArrayLike | None) -> Self:
+        budget, data = self._budget(), check_data(self, X, reset=True)
+        weight = check_weights(sample_weight, data.shape[0])
+        dtype = np.dtype(np.float32 if data.dtype == np.float32 else np.float64)
+        learner = Learner(data, weight, dtype, budget, self._metric)
+        centers = self.fit(data, sample_weight=weight).cluster_centers_
+        check_columns(self, X, data.shape[1], reset=True)
+        # As a dict, so that a pickle names no class of the engine.
+        self._stream = learner.first(self._summary(centers, budget), centers)._asdict()
+        return self
+
+    def _summary(self, centers: np.ndarray, budget: Budget) -> Summary:
+        """Of all rows that the model has seen."""
+        state = vars(self)
+        summary = Summary(**state["_stream"]) if "_stream" in state else None
+        weights = summary.mass if summary else state.get("_cluster_weights")
+        if weights is None:  # An older release fitted it, or the user set the centres.
+            labels = state.get("labels_", np.arange(len(centers)))
+            weights = np.bincount(labels, minlength=len(centers)).astype(np.float64)
+        is_same = len(weights) == len(centers) == self.n_clusters
+        if not is_same or (summary and summary.spherical != budget.spherical):
+            raise ValueError(
+                "The number of clusters or the metric has changed since the model was fitted. "
+                "Call fit, or start a new stream with a clone."
+            )
+        return summary or Summary.of_fit(centers, weights, state.get("inertia_", 0.0), budget)
 
     def _fit_whole(self, X: ArrayLike, sample_weight: ArrayLike | None, settings: Settings) -> Self:
         data, weight, task = self._prepare(X, sample_weight, checked=True)

@@ -179,6 +179,7 @@ class CenterModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixi
 
     def _weigh(self, weights: np.ndarray) -> Self:
         """Keep each cluster's weight, from which a stream can carry on."""
+        vars(self).pop("_stream", None)
         self._cluster_weights, found = weights, np.count_nonzero(weights)
         if found < len(weights):
             warn(

@@ -115,7 +115,7 @@ def _matches(estimator: Any, X: np.ndarray) -> bool:
     return fitted.get("n_features_in_") == X.shape[1] and "feature_names_in_" not in fitted
 
 
-def check_weights(sample_weight: Any, n: int) -> np.ndarray | None:
+def check_weights(sample_weight: Any, n: int, may_all_be_zero: bool = False) -> np.ndarray | None:
     """The weights as n float64 values, which the caller must not change."""
     if sample_weight is None:
         return None
@@ -130,7 +130,7 @@ def check_weights(sample_weight: Any, n: int) -> np.ndarray | None:
         )
     if weight.min() < 0:
         raise ValueError("Negative values in sample_weight. Use 0 to leave a row out.")
-    if weight.max() == 0:
+    if weight.max() == 0 and not may_all_be_zero:
         raise ValueError("Every sample weight is zero. At least one must be positive.")
     return weight
 

@@ -18,11 +18,13 @@ from bkm._engine.pieces.sample import Sample
 from bkm._engine.pieces.sources import source_for
 from bkm._engine.pieces.stand_ins import NeedsCopyError
 from bkm._engine.pieces.stream import Stream
+from bkm._engine.pieces.summary import Learner, Summary
 from bkm._engine.pieces.tally import Labelled, Question, label_piece
 
 __all__ = [
     "Budget",
     "Labelled",
+    "Learner",
     "NeedsCopyError",
     "Piece",
     "PieceError",
@@ -30,6 +32,7 @@ __all__ = [
     "Sample",
     "Source",
     "Stream",
+    "Summary",
     "TooLittleMemoryError",
     "as_rows",
     "fit_in_pieces",

@@ -4,6 +4,7 @@ import bisect
 import functools
 import math
 import re
+from collections.abc import Callable
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -19,6 +20,8 @@ _MOST_PER_CLUSTER, _MOST_AT_LEAST = 1000, 100_000
 _LEAST_PER_CLUSTER = 20
 #: Wide rows go to the paper's algorithm if their clusters are tight, and then few rows will do.
 _LEAST_COPIED = 4
+#: A stream cannot split a cluster that it knows by fewer means.
+_LEAST_MEANS = 2
 #: A piece takes this share of the memory, up to a size beyond which it is read no faster.
 _PIECE_SHARE, _PIECE_BYTES = 1 / 16, 32_000_000
 #: Reading, converting and labelling a piece take the room of this many.
@@ -99,6 +102,8 @@ class Budget(NamedTuple):
         """
         settings, d = self.settings, layout.columns
         k, refining = settings.k, settings.rounds != 0
+        if d == 1 and settings.any_search and settings.m > 0 and not self.spherical:
+            return _SCRATCH + rows * 100
         if layout.entries is not None:
             entries = rows * layout.entries
             centers = k * d * 24 + (2 * k + 16) * min(layout.used or d, entries) * 24 + d * 32
@@ -127,19 +132,35 @@ class Budget(NamedTuple):
         least = _LEAST_PER_CLUSTER * k
         if size >= (least if rows is None else min(least, rows)):
             return size
-        enough = self
-        while enough.max_memory < (need := enough._need(layout, least)):
-            enough = self._replace(max_memory=math.ceil(need / 1e6) * 10**6)
-        raise TooLittleMemoryError(
-            f"max_memory={_spelled(self.max_memory)} is too small for n_clusters={k} and "
-            f"{layout.columns} columns. It needs {_spelled(enough.max_memory)}."
-        )
+        raise self._too_little(layout, lambda budget: budget._need(layout, least))
+
+    def summary_size(self, layout: Layout, wanted: int) -> int:
+        """How many of the wanted means a stream has room for."""
+
+        def need(means: int) -> float:
+            rows = 4 * means  # New rows wait beside them.
+            held = 3 * layout.sample_bytes(rows) + 6 * layout.sample_bytes(means)
+            return held + self.working_bytes(layout, rows, copying=True)
+
+        size = bisect.bisect_right(range(1, wanted + 1), self.max_memory, key=need)
+        if size < (least := _LEAST_MEANS * self.settings.k):
+            raise self._too_little(layout, lambda _: need(least))
+        return size
 
     def copied_size(self, layout: Layout, rows: int) -> int:
         """How many rows of a sample of that many the paper's algorithm has room for."""
         room = self.max_memory - layout.sample_bytes(rows)
         size = bisect.bisect_right(range(1, rows), room, key=lambda n: self._copied(layout, n))
         return max(size, min(_LEAST_COPIED * self.settings.k, rows - 1))
+
+    def _too_little(self, layout: Layout, need: Callable[[Self], float]) -> TooLittleMemoryError:
+        enough = self  # More memory means larger pieces, which need a little more again.
+        while enough.max_memory < need(enough):
+            enough = self._replace(max_memory=math.ceil(need(enough) / 1e6) * 10**6)
+        return TooLittleMemoryError(
+            f"max_memory={_spelled(self.max_memory)} is too small for n_clusters={self.settings.k} "
+            f"and {layout.columns} columns. It needs {_spelled(enough.max_memory)}."
+        )
 
     def _copied(self, layout: Layout, rows: int) -> float:
         return layout.sample_bytes(rows) + self.working_bytes(layout, rows, copying=True)

@@ -120,8 +120,7 @@ def _refitted(
     weight = weight * (np.maximum(left, 0) / np.where(drawn > 0, drawn, 1))[labels]
     # A small cluster may have no row in that part of the sample, so its centre stands in.
     absent = np.flatnonzero((drawn == 0) & (left > 0))
-    form = sparse.csr_array if sparse.issparse(part.X) else np.asarray
-    X = stacked(part.X, strays.X, form(centers[absent]))
+    X = stacked(part.X, strays.X, centers[absent])
     weight = np.concatenate([weight, strays.weight, left[absent]])
     del part
     settings = budget.settings._replace(report=lambda *_: None)

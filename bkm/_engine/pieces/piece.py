@@ -99,4 +99,7 @@ def weights_or_ones(weight: np.ndarray | None, count: int) -> np.ndarray:
 
 
 def stacked(*parts: Any) -> Any:
-    return sparse.vstack(parts, "csr") if sparse.issparse(parts[0]) else np.concatenate(parts)
+    """Sparse if any part is."""
+    if any(map(sparse.issparse, parts)):
+        return sparse.vstack([sparse.csr_array(part) for part in parts], "csr")
+    return np.concatenate(parts)
