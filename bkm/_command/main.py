@@ -1,29 +1,32 @@
-"""The `bkm` command: cluster the points in a file."""
+"""The `bkm` command: cluster the points in files, or label them with a saved model."""
 
 import argparse
 import os
+import signal
 import sys
-from collections.abc import Sequence
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 from bkm._command import summary
-from bkm._command.arguments import parse_arguments
-from bkm._command.clustering import Clustering, cluster
+from bkm._command.arguments import most_clusters, parse_arguments
 from bkm._command.errors import CommandError, say
+from bkm._command.fitting import Fit, fit, in_the_commands_words
+from bkm._command.memory import max_memory
 from bkm._command.progress import Progress
-from bkm._command.scaling import Spread, dominance_notice
-from bkm._command.targets import check_targets
+from bkm._command.results import Results
+from bkm._command.source import Source
+from bkm._command.staging import Staging
+from bkm._command.targets import check_names, check_places
 from bkm._extras import MissingExtraError
 from bkm._files import (
     STDOUT,
-    Output,
-    PointFile,
+    Dataset,
     ReadError,
     WriteError,
-    read_points,
+    list_shards,
+    load_model,
     reader_options,
-    write,
-    write_centers,
-    write_labels,
 )
 from bkm._precompile import compile_all
 
@@ -34,7 +37,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         if arguments.compile:
             compile_all()
         else:
-            _run(arguments)
+            with _cleaning_up_when_terminated(), in_the_commands_words():
+                _run(arguments)
     except BrokenPipeError:
         # Else Python complains once more when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -43,7 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         say(f"error: {error}")
         return 1
     except MemoryError:
-        say("error: out of memory; use fewer rows, --columns or clusters")
+        say("error: out of memory; lower --max-memory, or use fewer --columns or clusters")
         return 1
     except KeyboardInterrupt:
         return 130
@@ -51,48 +55,44 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    check_targets(arguments)
-    with Progress("reading"):
-        points = read_points(arguments.file, keep_sparse=True, **reader_options(arguments))
-        spread = Spread.of(points.X)
-        notices = list(points.notices)
-        output = arguments.output and Output(arguments.output, points, notices)
-    if not arguments.scale and points.image is None:
-        notices += filter(None, [dominance_notice(spread, points.columns)])
-    for notice in notices:
-        say(f"note: {notice}")
+    check_names(arguments)
+    notices: list[str] = []
+    shards = list_shards(arguments.files, notices)
+    check_places(arguments, shards)
+    model = arguments.model and load_model(arguments.model)
+    k = len(model.centers) if model else most_clusters(arguments.k)
+    is_piping = STDOUT in (arguments.labels, arguments.centers, arguments.output, arguments.save)
+    settings = reader_options(arguments) | {"weights": arguments.weights}
 
-    clustering = cluster(points, spread, arguments)
-    with Progress("writing", is_wanted=STDOUT not in _text_targets(arguments)):
-        if output:
-            with output.open() as append:
-                append(points, clustering.row_labels)
-        _write_results(points, clustering, arguments)
+    with (
+        Progress("reading", is_wanted=not (is_piping and sys.stdout.isatty())) as progress,
+        Staging() as staging,
+        Dataset(shards, settings, max_memory(arguments), notices, model) as dataset,
+    ):
+        results = Results(arguments, dataset, staging, k)
+        dataset.on_progress = progress.advance
+        source = Source(dataset, progress, scale=arguments.scale)
+        fitted = Fit(model) if model else fit(source, arguments, progress)
+        tally = results.write(source, fitted)
+        source.tell_notices()
 
-    # Where results go to standard output, the summary must not mix with them.
-    stream = sys.stderr if STDOUT in _text_targets(arguments) else sys.stdout
-    if arguments.json:
-        text = summary.as_json(points, spread, clustering, arguments, notices)
-    else:
-        text = summary.as_text(points, spread, clustering, arguments)
+    text = (summary.as_json if arguments.json else summary.as_text)(
+        source, fitted, tally, arguments
+    )
+    stream = sys.stderr if is_piping else sys.stdout  # The summary must not mix with results.
     encoding = stream.encoding or "utf-8"
     print(text.encode(encoding, "backslashreplace").decode(encoding), file=stream, flush=True)
 
 
-def _text_targets(arguments: argparse.Namespace) -> tuple[object, ...]:
-    return arguments.labels, arguments.centers, arguments.output
-
-
-def _write_results(
-    points: PointFile, clustering: Clustering, arguments: argparse.Namespace
-) -> None:
-    if arguments.labels:
-        rows = points.data_rows if arguments.row_numbers else None
-        write_labels(arguments.labels, clustering.row_labels, rows)
-    if arguments.centers:
-        names = points.columns if points.has_header else None
-        write_centers(arguments.centers, clustering.centers, names)
-    if arguments.plot:
-        from bkm._command.plot import draw  # matplotlib takes long to import.
-
-        write(arguments.plot, draw(points, clustering, arguments.plot.suffix[1:]))
+@contextmanager
+def _cleaning_up_when_terminated() -> Iterator[None]:
+    """A scheduler ends a job with SIGTERM, which would leave the unfinished outputs behind."""
+    is_ours = threading.current_thread() is threading.main_thread()
+    if not is_ours or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield
+        return
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)

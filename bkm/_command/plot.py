@@ -13,30 +13,78 @@ from numpy.typing import NDArray
 from scipy import sparse
 from sklearn.utils.extmath import randomized_svd
 
-from bkm._command.clustering import Clustering
-from bkm._files import PointFile
+from bkm._command.fitting import Fit
+from bkm._command.labelling import Labelled
+from bkm._engine.rows import directions
+from bkm._files import Model
 from bkm._scan import Scan
 
 Points = NDArray[np.float64]
 
 #: More points than this only cover each other.
 _MOST_POINTS = 100_000
+#: So many are shown even if memory is short.
+_LEAST_POINTS = 2000
 _DIRECTIONS = 8
 _CURVES = {"inertia": "SSE", "calinski_harabasz": "Calinski-Harabasz", "silhouette": "silhouette"}
 
 
-def draw(points: PointFile, clustering: Clustering, kind: str) -> bytes:
+class Shown:
+    """A uniform sample of the labelled points, in random order so that no cluster lies on top."""
+
+    def __init__(self, model: Model, most_bytes: int) -> None:
+        d = model.centers.shape[1]
+        #: Up to two columns are the axes themselves, in the file's units.
+        self.has_own_axes = d <= 2
+        self._is_spherical = model.metric == "cosine" and not self.has_own_axes
+        self._most_bytes, self._random = most_bytes, np.random.default_rng(0)
+        self._parts: list[tuple[np.ndarray, Any, np.ndarray]] = []
+        #: The points with the lowest random keys are shown.
+        self._most, self._highest_key = _MOST_POINTS, 1.0
+        self.seen = 0
+
+    def add(self, labelled: Labelled) -> None:
+        X = labelled.batch.points.X if self.has_own_axes else labelled.compared
+        if not (n := X.shape[0]):
+            return
+        if not self.seen:
+            row_bytes = X.dtype.itemsize * (X.size // n + 1)
+            self._most = min(max(self._most_bytes // row_bytes, _LEAST_POINTS), _MOST_POINTS)
+        self.seen += n
+        keys = self._random.random(n)
+        rows = np.flatnonzero(keys < self._highest_key)
+        rows = rows[np.argsort(keys[rows])[: self._most]]
+        self._parts.append((keys[rows], X[rows], labelled.labels[rows]))
+        if sum(len(keys) for keys, _, _ in self._parts) > 1.5 * self._most:
+            self._highest_key = self._merge()[0][-1]
+
+    def points_and_labels(self) -> tuple[Any, np.ndarray]:
+        _, X, labels = self._merge()
+        return directions(X)[:] if self._is_spherical else X, labels
+
+    def _merge(self) -> tuple[np.ndarray, Any, np.ndarray]:
+        keys, blocks, labels = zip(*self._parts, strict=True)
+        self._parts.clear()
+        X = sparse.vstack(blocks, "csr") if sparse.issparse(blocks[0]) else np.vstack(blocks)
+        del blocks
+        rows = np.argsort(np.concatenate(keys))[: self._most]
+        self._parts.append((np.concatenate(keys)[rows], X[rows], np.concatenate(labels)[rows]))
+        return self._parts[0]
+
+
+def draw(shown: Shown, fit: Fit, marks: np.ndarray, columns: list[str], kind: str) -> bytes:
     """The clusters and their centres, beside a scan's curves, as a file of the format `kind`."""
-    if clustering.scan:
+    centers = marks if shown.has_own_axes else fit.model.centers
+    if fit.scan:
         figure = Figure(figsize=(12, 6), layout="constrained")
         panels = figure.subplot_mosaic(
             [["clusters", name] for name in _CURVES], width_ratios=[7, 5]
         )
-        _draw_curves({name: panels[name] for name in _CURVES}, clustering.scan)
-        _draw_clusters(panels["clusters"], points, clustering)
+        _draw_curves({name: panels[name] for name in _CURVES}, fit.scan)
+        _draw_clusters(panels["clusters"], shown, centers, columns)
     else:
         figure = Figure(figsize=(7, 6), layout="constrained")
-        _draw_clusters(figure.subplots(), points, clustering)
+        _draw_clusters(figure.subplots(), shown, centers, columns)
 
     picture = io.BytesIO()
     with warnings.catch_warnings():
@@ -60,15 +108,10 @@ def _draw_curves(panels: dict[str, Axes], scan: Scan) -> None:
     axes.set_xlabel("k")
 
 
-def _draw_clusters(axes: Axes, points: PointFile, clustering: Clustering) -> None:
-    (n, d), k = points.X.shape, len(clustering.centers)
-    shown = np.random.default_rng(0).permutation(n)[:_MOST_POINTS]
-    labels = clustering.model.labels_[shown]
-    if d <= 2:  # The axes are the file's columns, in its units.
-        X, centers = points.X[shown], clustering.means
-    else:
-        X, centers = clustering.compared[shown], clustering.model.cluster_centers_
-    xy, center_xy, axis_names = _flatten(*_densify(X, centers), labels, points.columns)
+def _draw_clusters(axes: Axes, shown: Shown, centers: Points, columns: list[str]) -> None:
+    n, (k, d) = shown.seen, centers.shape
+    X, labels = shown.points_and_labels()
+    xy, center_xy, axis_names = _flatten(*_densify(X, centers), labels, columns)
 
     palette = colormaps["tab10"](_color_numbers(center_xy))
     size = float(np.clip(20_000 / len(xy), 1, 25))
@@ -109,8 +152,8 @@ def _densify(X: Any, centers: Points) -> tuple[Points, Points]:
         return X, centers
     if X.shape[1] <= _DIRECTIONS:
         return X.toarray(), centers
-    directions = randomized_svd(X[:10_000], min(_DIRECTIONS, X.shape[0]), random_state=0)[2].T
-    return X @ directions, centers @ directions
+    axes = randomized_svd(X[:10_000], min(_DIRECTIONS, X.shape[0]), random_state=0)[2].T
+    return X @ axes, centers @ axes
 
 
 def _flatten(
@@ -124,8 +167,8 @@ def _flatten(
     if X.shape[1] == 2:
         return X, centers, names
     mean = X.mean(axis=0)
-    directions = np.zeros((2, X.shape[1]))
+    axes = np.zeros((2, X.shape[1]))
     leading = np.linalg.svd(X[:2000] - mean, full_matrices=False).Vh[:2]
-    directions[: len(leading)] = leading
+    axes[: len(leading)] = leading
     names = ["first principal component", "second principal component"]
-    return (X - mean) @ directions.T, (centers - mean) @ directions.T, names
+    return (X - mean) @ axes.T, (centers - mean) @ axes.T, names

@@ -224,6 +224,7 @@ def test_output_keeps_lists_and_an_earlier_cluster_column(capsys, suffix):
 @pytest.mark.parametrize(("mode", "suffix"), [("RGB", "webp"), ("RGBA", "png"), ("L", "gif")])
 def test_output_of_an_image_has_k_colours(capsys, mode, suffix):
     pixels = np.random.default_rng(0).integers(256, size=(12, 20, 4), dtype=np.uint8)
+    pixels[..., 3] |= 1  # No pixel is invisible.
     Image.fromarray(pixels).convert(mode).save("in.png")
     summary(capsys, f"in.png -k 4 --output o.{suffix} --labels l.npy --centers c.npy")
     written = np.asarray(Image.open(f"o.{suffix}").convert(mode)).reshape(12, 20, -1)

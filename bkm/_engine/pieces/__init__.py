@@ -11,7 +11,7 @@ from bkm._engine.pieces.arrays import (
     is_stored,
     settings_for_whole,
 )
-from bkm._engine.pieces.budget import Budget, TooLittleMemoryError, memory_bytes, piece_rows
+from bkm._engine.pieces.budget import Budget, Layout, TooLittleMemoryError, memory_bytes, piece_rows
 from bkm._engine.pieces.fit import Source, fit_in_pieces
 from bkm._engine.pieces.piece import Piece, PieceError, as_rows, is_finite
 from bkm._engine.pieces.sample import Sample
@@ -24,6 +24,7 @@ from bkm._engine.pieces.tally import Labelled, Question, label_piece
 __all__ = [
     "Budget",
     "Labelled",
+    "Layout",
     "Learner",
     "NeedsCopyError",
     "Piece",
