@@ -8,6 +8,7 @@ from reports.figures.galleries import galleries
 from reports.figures.illustrations import color_scale, illustrations
 from reports.figures.picture import Picture
 from reports.figures.plots import depth_plots, result_plots
+from reports.figures.race import race_curves
 from reports.page import document
 from reports.tables import latex
 from results import STORE_NAME, Experiment, Report, StoreError, load
@@ -50,6 +51,7 @@ def write_report(report: Report, directory: Path, no_sweep: str = "") -> None:
 
 def _pictures(report: Report) -> list[Picture]:
     return [
+        *([race_curves(report.race)] if report.race else []),
         *budget_curves(report),
         *([] if report.is_survey else result_plots(report.samples)),
         *(depth_plots(report.sweep) if report.sweep else []),

@@ -9,7 +9,8 @@ from reports._blocks import update_docs
 from reports.figures.budgets import budget_curves
 from reports.figures.picture import Picture
 from reports.figures.plots import result_plots
-from results import REFERENCE, Excerpts, Report, StoreError
+from reports.figures.race import race_curves
+from results import REFERENCE, Excerpts, StoreError, paper
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -24,7 +25,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"error: {error}", file=sys.stderr)
         return 1
     return update_docs(
-        options.root, excerpts, _pictures(excerpts.reports), owns=_is_ours, check=options.check
+        options.root, excerpts, _pictures(excerpts), owns=_is_ours, check=options.check
     )
 
 
@@ -33,11 +34,14 @@ def _is_ours(block: str) -> bool:
     return not block.startswith("speed-")
 
 
-def _pictures(reports: dict[str, Report]) -> list[Picture]:
+def _pictures(excerpts: Excerpts) -> list[Picture]:
+    reports = excerpts.reports
     pictures = [p for p in result_plots(reports["portable"].samples) if p.name == "quality-time"]
-    for lineup, report in reports.items():
-        pictures += budget_curves(report, f"curves-{lineup}")
-    return pictures
+    # Wide data has line-ups of its own, and so is left out of modern's picture.
+    for lineup, groups in (("survey", paper.GROUPS), ("modern", ["records"])):
+        if lineup in reports:
+            pictures += budget_curves(reports[lineup], f"curves-{lineup}", groups)
+    return [*pictures, race_curves(excerpts.race, ["embeddings", "large-k", "sparse", "paper"])]
 
 
 if __name__ == "__main__":

@@ -7,7 +7,7 @@ words and cells. Imports run in that direction. Drawing is left to the package `
 from results.analysis import curves, paper
 from results.analysis.race import Race
 from results.analysis.samples import Samples
-from results.analysis.titles import algorithm_title, group_title
+from results.analysis.titles import FROM_GREEDY, algorithm_title, group_title
 from results.store.database import (
     STORE_NAME,
     Outcome,
@@ -26,6 +26,7 @@ from results.tables.report import Report
 from results.tables.table import MISSING, Cell, Table, table_of_rows, whole, words
 
 __all__ = [
+    "FROM_GREEDY",
     "LINEUPS",
     "MISSING",
     "REFERENCE",

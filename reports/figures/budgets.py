@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from reports.figures.picture import BLUE, GREEN, ORANGE, PALETTE, Picture, label
-from results import Report, paper
+from results import FROM_GREEDY, Report, algorithm_title, group_title, paper
 
 _OURS = {"breathing": (BLUE, "D"), "default": (GREEN, "s"), paper.PLUS: (ORANGE, "*")}
 _COLORS = (*PALETTE[:5], "#7B3294", "#8C510A")
@@ -22,8 +23,12 @@ _PLAIN = FuncFormatter(lambda value, _: f"{value:,.10g}")
 _LINEAR, _HIGHEST = 0.1, 100
 
 
-def budget_curves(report: Report, name: str = "curves") -> list[Picture]:
+def budget_curves(
+    report: Report, name: str = "curves", only: Collection[str] = ()
+) -> list[Picture]:
+    """`only` names the groups to draw, if not all."""
     points = report.curves
+    points = points[points["group"].isin(only)] if only else points
     if points.empty:
         return []
     groups = [g for g in report.experiment.problems["group"].unique() if g in set(points["group"])]
@@ -49,6 +54,12 @@ def _note(report: Report) -> str:
     return " ".join(notes)
 
 
+def _restarted(algorithms: pd.Index) -> dict[str, str]:
+    """The algorithms that are another one from k-means++, and that other."""
+    pairs = ((name + FROM_GREEDY, name) for name in algorithms)
+    return {variant: name for variant, name in pairs if variant in algorithms}
+
+
 def _styles(algorithms: pd.Index) -> dict[str, dict]:
     """Colours and markers cycle with periods that share no factor, so 70 pairs are distinct."""
     styles, others = {}, [name for name in algorithms if name not in _OURS]
@@ -65,17 +76,22 @@ def _styles(algorithms: pd.Index) -> dict[str, dict]:
 
 
 def _draw(figure: Figure, points: pd.DataFrame, groups: list[str], note: str) -> None:
-    styles = _styles(points.index.unique(1))
+    restarted = _restarted(points.index.unique(1))
+    listed = _styles(points.index.unique(1).drop(list(restarted)))
+    ringed = {"mec": "black", "mew": 1.1, "ms": 6.5}
+    styles = listed | {variant: listed[name] | ringed for variant, name in restarted.items()}
     grid = figure.subplots(math.ceil(len(groups) / 2), min(len(groups), 2), squeeze=False)
     for axes, group in zip(grid.flat, groups, strict=False):
-        axes.set_title(label(paper.group_title(group)), fontsize=10, pad=9)
+        axes.set_title(label(group_title(group)), fontsize=10, pad=9)
         _panel(axes, points.xs(group), styles)
     for axes in grid[:, 0]:
         axes.set_ylabel("SSE above the best known (%)")
 
     has_curve = points.groupby(level=[0, 1]).size().groupby(level=1).max() > 1
-    handles = [Line2D([], [], ls="-" if has_curve[n] else "", **s) for n, s in styles.items()]
-    names = [label(paper.algorithm_title(name), 22) for name in styles]
+    handles = [Line2D([], [], ls="-" if has_curve[n] else "", **s) for n, s in listed.items()]
+    names = [label(algorithm_title(name), 26) for name in listed]
+    if restarted:
+        note += " A black outline marks the same algorithm, started from k-means++."
     if (points["gap"] > _HIGHEST).any():
         note += f" Hollow marks at the top stand for gaps over {_HIGHEST}%."
     note = textwrap.fill(label(note, 400), 120)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from reports.figures.picture import BLUE, ORANGE, PALETTE, Picture, label
-from results import Samples, curves, paper
+from results import Samples, algorithm_title, curves
 
 _MARKERS = "osv^DPX*hp<>"
 _DASHES = ("-", (0, (1, 1)), "--", "-.", (0, (5, 1, 1, 1, 1, 1)))
@@ -24,9 +24,9 @@ def result_plots(samples: Samples) -> list[Picture]:
     points, excess = curves.quality_and_time(samples), curves.excess_over_best(samples)
     if points.empty:
         return []
-    baseline = label(paper.algorithm_title(samples.baseline), 20)
+    baseline = label(algorithm_title(samples.baseline), 20)
     names = {
-        name: f"{label(paper.algorithm_title(name), 24)}\n{label(implementation, 24)}"
+        name: f"{label(algorithm_title(name), 24)}\n{label(implementation, 24)}"
         for name, implementation in samples.algorithms["implementation"].items()
     }
     return [
@@ -50,7 +50,7 @@ def result_plots(samples: Samples) -> list[Picture]:
 
 
 def depth_plots(sweep: Samples) -> list[Picture]:
-    curve, baseline = curves.depth_curve(sweep), label(paper.algorithm_title(sweep.baseline))
+    curve, baseline = curves.depth_curve(sweep), label(algorithm_title(sweep.baseline))
     return [
         Picture(
             "depth-gain",

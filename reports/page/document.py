@@ -13,7 +13,7 @@ from reports._colors import background, ink
 from reports.figures.picture import Picture
 from reports.page.images import data_url
 from reports.page.problem_views import main_algorithms, problem_index, problem_views
-from results import Report, Table, paper
+from results import Report, Table, algorithm_title
 
 #: A table of words, some of them longer than this, is set as a list on a phone.
 _PROSE = 50
@@ -51,7 +51,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals |= {"background": background, "ink": cache(ink), "is_prose": _is_prose}
-    environment.filters["algorithm_title"] = paper.algorithm_title
+    environment.filters["algorithm_title"] = algorithm_title
     return environment
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from results import MISSING, Cell, Report, Table, paper, words
+from results import MISSING, Cell, Report, Table, algorithm_title, paper, words
 
 
 def problem_table(report: Report, problem: str, group: str) -> Table:
@@ -18,7 +18,7 @@ def problem_table(report: Report, problem: str, group: str) -> Table:
     theirs = _papers_columns(report, problem, group)
     whose = ("ours",) if theirs else ()
     columns: dict[tuple[str, ...], list[Cell] | None] = {
-        ("algorithm",): [words(paper.algorithm_title(name)) for name in samples.names],
+        ("algorithm",): [words(algorithm_title(name)) for name in samples.names],
         (*whose, "improvement"): ours["improvement"],
         ("paper", "improvement"): theirs.get("improvement"),
         ("mean SSE",): _box_lowest(ours["mean"]),
@@ -32,7 +32,7 @@ def problem_table(report: Report, problem: str, group: str) -> Table:
     cells = pd.DataFrame(dict(enumerate(shown.values())), samples.names, dtype=object)
     note = (
         "The improvement and the standard deviation are in percent of the mean SSE of "
-        f"{paper.algorithm_title(samples.baseline)}, and CPU times in percent of its time."
+        f"{algorithm_title(samples.baseline)}, and CPU times in percent of its time."
     )
     if theirs:
         note += " The paper timed other programs, on another machine."
@@ -47,7 +47,7 @@ def _papers_columns(report: Report, problem: str, group: str) -> dict[str, list[
     printed, names = paper.per_problem(), report.samples.names
     printed = printed[(printed["problem"] == problem) & (printed["group"] == group)]
     rows = {row.algorithm: row for row in printed.itertuples()}
-    if not rows or report.samples.baseline != "greedy":
+    if not rows or report.samples.baseline not in report.samples.versions("greedy"):
         return {}
     improvement = {name: f"{row.improvement_pct:.1f}%" for name, row in rows.items()}
     cpu = {name: f"{row.cpu_pct:.1f}%" for name, row in rows.items()}

@@ -9,7 +9,7 @@ import pandas as pd
 from reports.page.maps import Maps, maps, with_data
 from reports.page.problem_table import problem_table
 from reports.page.spread import Spread, spread
-from results import Drawing, Report, Table, paper, table_of_rows, whole, words
+from results import Drawing, Report, Table, group_title, paper, table_of_rows, whole, words
 
 _FIDELITY = {
     "identical": "The paper's own data.",
@@ -52,7 +52,7 @@ def problem_views(report: Report) -> list[ProblemView]:
             f"problem-{name}" if re.fullmatch(r"[a-z0-9-]+", name) else f"problem_{number}",
             about,
             _remarks(report, about),
-            problem_table(report, name, about["group"]),
+            report.problem_table(name) or problem_table(report, name, about["group"]),
             spread({algorithm: samples[algorithm].sse[row] for algorithm in samples.names}),
             maps(drawing, main_algorithms(report)),
             first_runs[first_runs["problem"] == name].set_index("algorithm")["sse"].to_dict(),
@@ -65,7 +65,7 @@ def problem_index(views: Sequence[ProblemView]) -> Table:
     rows = [
         [
             words(view.name),
-            words(paper.group_title(view.about["group"])),
+            words(group_title(view.about["group"])),
             *(whole(view.about[size]) for size in "ndk"),
             words(view.about["fidelity"] or "yours"),
             words(_leaders(view.table)),

@@ -25,6 +25,7 @@ _SPECIAL = {
     "‡": r"\ddag{}",
     "§": r"\S{}",
     "¶": r"\P{}",
+    "\N{MULTIPLICATION SIGN}": r"$\times$",
     MISSING: "--",
 }
 #: The letters beyond ASCII that LaTeX's T1 encoding can set.

@@ -20,8 +20,10 @@ def print_summary(experiment: Experiment, console: Console) -> None:
     report = Report(experiment)
     table = report.headline
     console.print(Text(one_line(table.title), "bold"))
-    (_print_as_it_is if report.is_survey and report.field else _print_turned)(table, console)
-    for line in [*table.footnotes, *trouble_sentences(experiment)]:
+    (_print_as_it_is if report.is_survey and (report.field or report.race) else _print_turned)(
+        table, console
+    )
+    for line in dict.fromkeys([*table.footnotes, *trouble_sentences(experiment)]):
         console.print(Text(one_line(line)))
 
 

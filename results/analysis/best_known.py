@@ -44,7 +44,7 @@ def best_known(experiment: Experiment, stored: Iterable[Experiment]) -> pd.DataF
 
 def _lowest_runs(experiment: Experiment, wanted: Experiment, origin: str) -> pd.DataFrame:
     shared = {*_identities(experiment)} & {*_identities(wanted)}
-    runs = experiment.runs.dropna(subset="sse")
+    runs = experiment.runs.dropna(subset="sse").query("not violation > 0")
     runs = runs[runs["problem"].isin([name for name, *_ in shared])]
     lowest = runs.sort_values("sse", kind="stable").drop_duplicates("problem").set_index("problem")
     sources = [f"{origin}, {run.algorithm}, seed {run.seed}" for run in lowest.itertuples()]

@@ -15,6 +15,7 @@ from results.analysis.estimates import (
 )
 from results.analysis.rows import MEAN
 from results.analysis.samples import Samples
+from results.analysis.titles import versions_note
 
 
 def depths(names: Iterable[str]) -> dict[int, str]:
@@ -29,7 +30,7 @@ def depth_columns(samples: Samples) -> dict[int, str]:
 
 def depth_curve(sweep: Samples) -> pd.DataFrame:
     """For each depth: the mean improvement (value, low, high) and CPU time (cpu), in percent."""
-    rows, base = sweep.rows, sweep[sweep.baseline]
+    rows, base = sweep.rows, sweep.base
     curve = {}
     for depth, name in depth_columns(sweep).items():
         gain = estimate_improvement(rows, sweep[name], base).loc[MEAN, ["value", "low", "high"]]
@@ -42,7 +43,7 @@ def quality_and_time(samples: Samples) -> pd.DataFrame:
 
     Time is the geometric mean over problems, which no single problem dominates.
     """
-    base, points = samples[samples.baseline], {}
+    base, points = samples.base, {}
     for name in samples.names:
         times = ratio(samples[name].cpu, base.cpu)
         if (times > 0).any():
@@ -61,7 +62,7 @@ def excess_over_best(samples: Samples) -> pd.DataFrame:
 
 def caveats(samples: Samples, timed: bool) -> str:
     """What a plot of means over all problems must admit, after the number of seeds."""
-    base, asked = samples[samples.baseline], samples.problems["asked"].to_numpy(bool)
+    base, asked = samples.base, samples.problems["asked"].to_numpy(bool)
     every = [samples[name] for name in samples.names]
     notes = [samples.seeds_note(samples.names), f"Problems: {sum(base.count > 0)}."]
     if any((sample.count[asked] == 0).any() for sample in every):
@@ -70,4 +71,4 @@ def caveats(samples: Samples, timed: bool) -> str:
         notes.append("Some runs failed and are left out.")
     if timed and any(across_machines(sample, base).any() for sample in every):
         notes.append("CPU times come from different machines.")
-    return " ".join(notes)
+    return " ".join([*notes, *versions_note(samples.names)])

@@ -1,6 +1,5 @@
 """All algorithms against the best-known SSE: ranks, curves over budgets, and duels."""
 
-import re
 from functools import cached_property
 
 import numpy as np
@@ -10,21 +9,12 @@ from results.analysis import paper
 from results.analysis.estimates import CONFIDENCE, across_machines, estimate_gap, ratio, t_quantile
 from results.analysis.rows import Key
 from results.analysis.samples import Sample, Samples
+from results.analysis.titles import OURS, plain_name, split_budget
 from results.store.experiment import Experiment
 
-#: The columns that `bkm.BKMeans` fills.
-OURS = ("breathing", "default", paper.PLUS)
 #: Mean SSEs within this many percent are the same.
 SAME = paper.OPTIMUM_TOLERANCE
-#: A gap of this many percent doubles the SSE.
-_COLLAPSE = 100
 _SHORTEST_TIME = 1e-6
-
-
-def split_budget(name: str) -> tuple[str, str]:
-    """A column such as "greedy@n_init=10" as its algorithm and its budget, which may be empty."""
-    match = re.fullmatch(r"(.+)@(\w+=[^@]+)", name)
-    return (match[1], match[2]) if match else (name, "")
 
 
 class Field:
@@ -49,7 +39,7 @@ class Field:
         problems without a result, of failed runs, and of times from different machines).
         """
         samples, rows = self.samples, self.samples.rows
-        base, frames = samples[samples.baseline], {}
+        base, frames = samples.base, {}
         for name in samples.names:
             sample = samples[name]
             frame = estimate_gap(rows, sample, self.best["sse"].to_numpy(float))
@@ -72,21 +62,49 @@ class Field:
         return {key: frame.droplevel([0, 1]) for key, frame in rows}
 
     def ranking(self, key: Key) -> pd.DataFrame:
-        """The plain algorithms, best first, with the ranks that their intervals allow.
+        """The plain algorithms, best first, with their median gap and the ranks they may have.
 
-        One that lacks a problem has no rank, and comes last.
+        One is behind another only if their intervals are apart, and stay so without any one
+        problem. One that lacks a problem has no rank, and comes last.
         """
         cells = self.at(key).loc[self.plain]
         cells = cells[cells["value"].notna() | (cells["failed"] > 0)]
         whole = cells[cells["lacking"] == 0]
-        low, high = (whole[side].fillna(whole["value"]).to_numpy() for side in ("low", "high"))
-        is_behind = low[:, None] > high + SAME
+        gaps = self._gaps_by_problem(key)
+        low, high = (
+            (100 + whole[side].fillna(whole["value"]).to_numpy()) * self._without_each(key, whole)
+            for side in ("low", "high")
+        )
+        is_behind = (low[:, :, None] > high[:, None, :] + SAME).all(axis=0)
         ranks = pd.DataFrame(
             {"first": 1 + is_behind.sum(axis=1), "last": len(whole) - is_behind.sum(axis=0)},
             whole.index,
         )
         cells = cells.join(ranks).assign(is_partial=cells["lacking"] > 0)
+        cells["median"] = gaps.median().reindex(cells.index)
         return cells.sort_values(["is_partial", "value", "seconds"])
+
+    def members(self, key: Key) -> np.ndarray:
+        """Which problems a row covers."""
+        level, name = key
+        problems = self.samples.problems
+        if level == "mean":
+            return np.ones(len(problems), bool)
+        return np.asarray((problems["group"] if level == "group" else problems.index) == name)
+
+    def _gaps_by_problem(self, key: Key) -> pd.DataFrame:
+        gaps = self.cells["value"].xs("problem").unstack()
+        return gaps.loc[self.samples.problems.index[self.members(key)]]
+
+    def _without_each(self, key: Key, cells: pd.DataFrame) -> np.ndarray:
+        """By what factor each algorithm's mean SSE moves: not at all, then without each problem."""
+        members, rows = self.members(key), self.samples.rows
+        if members.sum() < 2:
+            return np.ones((1, len(cells)))
+        left_out = np.eye(len(members), dtype=bool)[members]
+        shares = np.array([rows.weights(m)[-1, members] for m in (members, *members & ~left_out)])
+        logs = np.log1p(self._gaps_by_problem(key)[cells.index].to_numpy() / 100)
+        return np.exp((shares - shares[0]) @ logs)
 
     def points(self, group: str) -> pd.DataFrame:
         """Every algorithm and budget with flawless runs on the whole group, fastest first."""
@@ -95,20 +113,28 @@ class Field:
 
     def curves(self) -> pd.DataFrame:
         """The points of all groups, in the line-up's order: group, algorithm, seconds and gap."""
-        order = list(dict.fromkeys(split_budget(name)[0] for name in self.samples.names))
+        curve = {n: n if n in self.plain else split_budget(n)[0] for n in self.samples.names}
+        order = list(dict.fromkeys(curve.values()))
         points = [
-            (group, split_budget(point.Index)[0], point.seconds, point.value)
+            (group, curve[point.Index], point.seconds, point.value)
             for group in self.samples.rows.groups
             for point in self.points(group).itertuples()
         ]
         frame = pd.DataFrame(points, columns=["group", "algorithm", "seconds", "gap"])
         return frame.sort_values("algorithm", key=lambda n: n.map(order.index), kind="stable")
 
-    def advice(self, group: str, fits: float) -> pd.Series | None:
-        """The lowest gap within that time; of equals, the fastest. Never a collapse."""
+    def best_within(self, group: str, fits: float) -> pd.Series | None:
+        """The lowest gap in the time of that many baseline fits; of equals, the fastest."""
         points = self.points(group)
-        points = points[(points["fits"] <= fits) & (points["value"] < _COLLAPSE)]
+        points = points[points["fits"] <= fits]
         points = points[points["value"] <= points["value"].min() + SAME]
+        return points.iloc[0] if len(points) else None
+
+    def quickest_ahead(self, group: str) -> pd.Series | None:
+        """The fastest of those with a lower gap than the baseline's."""
+        points = self.points(group)
+        baseline = self.at(("group", group)).at[self.samples.baseline, "value"]
+        points = points[points["value"] < baseline - SAME]
         return points.iloc[0] if len(points) else None
 
     def duel(self, ours: str, rival: str) -> pd.DataFrame:
@@ -140,7 +166,9 @@ class Field:
 
     @property
     def rivals(self) -> list[str]:
-        return [name for name in self.plain if name not in OURS and self.samples.has(name)]
+        return [
+            name for name in self.plain if plain_name(name) not in OURS and self.samples.has(name)
+        ]
 
     def outrun_by(self, ours: str, group: str) -> pd.DataFrame:
         """The points of other algorithms that are no slower on the group, with a lower gap."""
@@ -148,14 +176,15 @@ class Field:
         if ours not in points.index:
             return points[:0]
         own = points.loc[ours]
-        is_rival = np.array([split_budget(name)[0] not in OURS for name in points.index])
+        is_rival = np.array([plain_name(name) not in OURS for name in points.index])
         is_better = (points["seconds"] <= own.seconds) & (points["value"] < own.value - SAME)
         return points[is_better & is_rival].sort_values("value")
 
 
 def _is_swept(name: str, names: list[str]) -> bool:
+    """A setting in words, such as another start, is a method of its own and no budget."""
     algorithm, budget = split_budget(name)
-    return bool(budget) and algorithm in names
+    return "=" in budget and algorithm in names
 
 
 def _log_time(sample: Sample) -> np.ndarray:

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from results.analysis.titles import GROUP_TITLES, algorithm_title, group_title
+
 _DATA = Path(__file__).parents[1] / "data"
 
 SEEDS = 100
@@ -16,23 +18,19 @@ DEPTH_GAIN = 0.9
 DEPTH_TIME = 4
 
 GROUPS = {
-    "known-optimum": "Known optimum",
-    "literature": "Literature",
-    "modified-literature": "Modified literature",
-    "evil-spiral": "Evil spiral",
-    "high-dimensional": "High-dimensional",
-}
+    group: group_title(group)
+    for group in (
+        "known-optimum", "literature", "modified-literature", "evil-spiral", "high-dimensional"
+    )
+}  # fmt: skip
 #: The suite's groups beyond the paper.
-EXTRA_GROUPS = {"records": "Records", "wide": "Wide"}
+EXTRA_GROUPS = {group: title for group, title in GROUP_TITLES.items() if group not in GROUPS}
 ALGORITHMS = {
-    "greedy": "greedy km++",
-    "vanilla": "vanilla km++",
-    "better": "better km++",
-    "hartigan-wong": "Hartigan-Wong",
-    "genetic": "genetic algorithm",
-    "random-swap": "random swap",
-    "breathing": "breathing k-means",
-}
+    name: algorithm_title(name)
+    for name in (
+        "greedy", "vanilla", "better", "hartigan-wong", "genetic", "random-swap", "breathing"
+    )
+}  # fmt: skip
 #: Those that the paper starts from random points. The others start from k-means++.
 RANDOM_START = ("hartigan-wong", "genetic", "random-swap")
 #: Our addition, which stays out of the paper's tables.
@@ -42,14 +40,6 @@ TUNED_ON = (
     *("aggregation", "compound", "d31", "flame", "jain", "spiral", "compound-dense", "s2-dense"),
     *("espiral07", "espiral19", "cloud-k25", "cloud-k100"),
 )
-
-
-def group_title(group: str) -> str:
-    return (GROUPS | EXTRA_GROUPS).get(group, group)
-
-
-def algorithm_title(algorithm: str) -> str:
-    return ALGORITHMS.get(algorithm, algorithm)
 
 
 @cache

@@ -5,6 +5,7 @@ problems, and its figures still compare like with like.
 """
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -46,6 +47,14 @@ def geometric_mean(ratios: pd.Series) -> float:
     return float(np.exp(np.log(ratios[ratios > 0]).mean()))
 
 
+class Curves(NamedTuple):
+    title: str
+    #: The title of the fit that the points are measured against.
+    reference: str
+    #: Time and excess (%), by program, setting and is_ours.
+    points: pd.DataFrame
+
+
 class Race:
     """`cells` has a row per problem and column of any of the experiments, in their order.
 
@@ -80,9 +89,10 @@ class Race:
 
     @property
     def peers(self) -> pd.DataFrame:
-        """The cells of other programs that solved the same problem: within its limits, if any."""
+        """The cells of other programs that solved a problem of ours: within its limits, if any."""
         cells = self.compared()
-        return cells[~cells["is_ours"] & cells["keeps_limits"]]
+        is_against_ours = cells["reference"].map(plain_name).isin(OURS)
+        return cells[is_against_ours & ~cells["is_ours"] & cells["keeps_limits"]]
 
     def strongest(self) -> pd.DataFrame:
         """For each problem, the cell of its strongest peer."""
@@ -101,18 +111,19 @@ class Race:
         )
         return peers.drop(pairs.loc[is_answer, "index"].unique())
 
-    def curves(self, kind: str) -> tuple[str, pd.DataFrame]:
-        """A title, and the time and excess (%) of each program, setting and is_ours."""
+    def curves(self, kind: str) -> Curves:
         cells = self.foremost(kind)
         count, points = cells["problem"].nunique(), summarize(cells)
         points = points[(2 * points["problems"] >= count) & points["keeps_limits"]]
         programs, settings = zip(*map(_program_and_setting, points.index), strict=True)
         points = points.assign(program=programs, setting=settings)
         points["excess"] = 100 * (points["sse_ratio"] - 1)
-        status = "held out" if cells["is_held_out"].all() else "tuned on"
-        scope = f"{count} {status}" if cells["tuned"].notna().all() else f"{count}"
+        scope = f"{count} problem{'s' * (count > 1)}"
+        if cells["tuned"].notna().all():
+            scope += ", held out" if cells["is_held_out"].all() else ", tuned on"
         points = points.set_index(["program", "setting", "is_ours"])[["time", "excess"]]
-        return f"{kind_title(kind)} ({scope})", points.dropna()
+        reference = algorithm_title(cells["reference"].iloc[0])
+        return Curves(f"{kind_title(kind)} ({scope})", reference, points.dropna())
 
     def on_more_threads(self) -> pd.DataFrame:
         """The cells on several threads, with speed_up: the elapsed time on one over theirs."""
@@ -173,7 +184,7 @@ def _cells(experiment: Experiment) -> pd.DataFrame:
     kind = cells["group"].map(lambda group: _KIND_OF_GROUP.get(group, group))
     kind = kind.mask((kind == "embeddings") & (cells["k"] > _LARGEST_SMALL_K), "large-k")
     return cells.assign(
-        kind="cosine" if experiment.lineup == "cosine" else kind,
+        kind=kind,
         # Speed was tuned on all the paper's problems, whichever of them refinement was tuned on.
         is_held_out=(cells["tuned"] == 0) & (kind != "paper"),
         reference=reference,
@@ -191,7 +202,7 @@ def _cells(experiment: Experiment) -> pd.DataFrame:
 
 def _no_cells() -> pd.DataFrame:
     numbers = ["threads", "time", "sse", "wall_s", "sse_ratio", "failed", "seeds"]
-    types = dict.fromkeys([*PROBLEM, "algorithm"], str) | dict.fromkeys(numbers, float)
+    types = dict.fromkeys([*PROBLEM, "algorithm", "reference"], str) | dict.fromkeys(numbers, float)
     types |= dict.fromkeys(["is_ours", "is_held_out", "keeps_limits", "is_mixed"], bool)
     return pd.DataFrame(columns=list(types)).astype(types)
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from results.analysis import paper
+from results.analysis.titles import group_title
 
 MEAN = ("mean", "mean")
 Key = tuple[str, str]
@@ -52,4 +52,4 @@ class Rows:
 
 def row_title(key: Key) -> str:
     level, name = key
-    return {"problem": name, "group": paper.group_title(name), "mean": "Mean"}[level]
+    return {"problem": name, "group": group_title(name), "mean": "Mean"}[level]

@@ -9,6 +9,7 @@ import pandas as pd
 
 from results.analysis import paper
 from results.analysis.rows import Rows
+from results.analysis.titles import algorithm_title, split_version
 from results.store.experiment import Experiment
 
 #: Stands for the machine of a sample whose runs came from more than one.
@@ -53,6 +54,16 @@ class Sample:
         return np.array([statistic(x) if len(x) >= at_least else np.nan for x in self.sse], float)
 
 
+def pick(samples: list[Sample], choice: np.ndarray) -> Sample:
+    """For each problem, the runs of the chosen one of `samples`."""
+
+    def field(name: str) -> list:
+        return [getattr(samples[chosen], name)[problem] for problem, chosen in enumerate(choice)]
+
+    arrays = (np.array(field(name)) for name in ("seeds", "failed", "cpu", "machine"))
+    return Sample(field("sse"), field("times"), *arrays)
+
+
 class Samples:
     """The `Sample` of each algorithm of an experiment.
 
@@ -77,10 +88,42 @@ class Samples:
     def has(self, algorithm: str) -> bool:
         return algorithm in self._samples and bool(self[algorithm].count.any())
 
+    def versions(self, algorithm: str) -> list[str]:
+        """The algorithm's columns with results, that with the most runs first."""
+        names = [n for n in self.names if split_version(n)[0] == algorithm and self.has(n)]
+        return sorted(names, key=lambda name: -self[name].count.sum())
+
     @cached_property
     def baseline(self) -> str:
-        """Greedy k-means++ or, without results of it, the first algorithm that has some."""
-        return next(filter(self.has, ["greedy", *self.names]), self.names[0])
+        """KMeans or, without results of it, the first algorithm that has some."""
+        return next(filter(self.has, [*self.versions("greedy"), *self.names]), self.names[0])
+
+    @cached_property
+    def base(self) -> Sample:
+        """The baseline's runs and, on a problem that it lacks, those of another of its versions."""
+        samples = [self[name] for name in self.versions(split_version(self.baseline)[0])]
+        if len(samples) < 2:
+            return self[self.baseline]
+        return pick(samples, np.argmax([sample.count > 0 for sample in samples], axis=0))
+
+    @cached_property
+    def fullest(self) -> "Samples":
+        """Each algorithm in the one version that has the most runs, under its plain name.
+
+        The version moves to the label of its implementation.
+        """
+        experiment = self.experiment
+        if experiment.algorithms["earlier"].eq("").all():
+            return self
+        names = dict.fromkeys(split_version(name)[0] for name in self.names)
+        plain = {column: name for name in names for column in self.versions(name)[:1]}
+        algorithms, runs = (
+            frame[frame["algorithm"].isin(plain)].replace({"algorithm": plain})
+            for frame in (experiment.algorithms, experiment.runs)
+        )
+        marks = algorithms["earlier"].map(lambda version: f" [{version}]" * bool(version))
+        algorithms = algorithms.assign(implementation=algorithms["implementation"] + marks)
+        return Samples(replace(experiment, algorithms=algorithms, runs=runs)) if plain else self
 
     @cached_property
     def of_the_paper(self) -> "Samples":
@@ -96,7 +139,7 @@ class Samples:
             low, high = counts[counts > 0].min(), counts.max()
             text = f"{low}" if low == high else f"{low} to {high}"
             text += f" of {asked}" if low < asked else ""
-            by_text.setdefault(text, []).append(paper.algorithm_title(name))
+            by_text.setdefault(text, []).append(algorithm_title(name))
         if not by_text:
             return "No run has succeeded."
         usual = max(by_text, key=lambda text: len(by_text[text]))

@@ -15,6 +15,7 @@ GROUP_TITLES = {
     "sparse": "Sparse",
     "balanced": "Balanced",
     "one-column": "One column",
+    "cosine": "Cosine",
     "small": "Small",
     "large": "Large",
 }
@@ -79,7 +80,8 @@ def versions_note(columns: Iterable[str]) -> list[str]:
     """A sentence on the columns of earlier versions, if there are any."""
     marks = ", ".join(sorted({f"[{v}]" for _, v in map(split_version, columns) if v}))
     note = (
-        f"Runs marked {marks} were made by that version of bkm, and are not averaged with others."
+        f"Runs marked {marks} were made with that earlier version, of bkm unless a library is "
+        "named. They are not averaged with newer runs."
     )
     return [note] if marks else []
 

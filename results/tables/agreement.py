@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from results.analysis import paper
 from results.analysis.agreement import (
     FEWEST_SEEDS,
     FITTED,
@@ -18,6 +17,7 @@ from results.analysis.agreement import (
 from results.analysis.estimates import CONFIDENCE
 from results.analysis.rows import MEAN, Key, row_title
 from results.analysis.samples import Samples
+from results.analysis.titles import algorithm_title, group_title
 from results.tables.paper_tables import summary_rows
 from results.tables.table import (
     HEAVY_TAIL,
@@ -35,7 +35,7 @@ from results.tables.table import (
 )
 
 _MEASURES = {"sse": "improvement", "best-of-10": "best of 10", "baseline": "mean SSE"}
-_DATA = {OWN: "the paper's own", RECONSTRUCTED: "reconstructed or drawn again"}
+_DATA = {OWN: "the paper's own", RECONSTRUCTED: "rebuilt by us"}
 _HOW_TO_READ = (
     "Each cell gives ours, the paper's value, and the range in which that should lie, given the "
     "sampling error of both and its rounding. One in 20 misses the 95% range by chance; such a "
@@ -61,28 +61,21 @@ class Agreement:
         return len(cells), sum(~cells["differs"]), sum(~cells["outside"])
 
     def sentence(self) -> str:
-        (own, agree, plainly), (other, others_agree, others_plainly) = map(self.counts, _DATA)
+        (own, agree, _), (other, others_agree, _) = map(self.counts, _DATA)
         if not own + other:
             return (
-                "No SSE cell can be compared with the paper: that takes greedy, and two seeds on a "
-                f"whole group or {FEWEST_SEEDS} on a problem."
+                "No SSE figure can be compared with the paper: that takes KMeans, and two seeds on "
+                f"a whole group or {FEWEST_SEEDS} on a problem."
             )
-        sentence = "No SSE cell on the paper's own data can be judged"
+        sentence = "No SSE figure on the paper's own data can be judged."
         if own:
-            sentence = (
-                f"On the paper's own data, {agree} of {own} SSE figures agree with ours "
-                f"({plainly} without correcting for multiple tests)"
-            )
-        if other:
-            sentence += (
-                f"; on reconstructed data, {others_agree} of {other} ({others_plainly} without)"
-            )
-        return f"{sentence}."
+            sentence = f"On the paper's own data, {agree} of {own} SSE figures are reproduced."
+        return sentence + f" On rebuilt data, {others_agree} of {other} are." * bool(other)
 
     def departures_sentence(self) -> str:
         names = self.cells.index[self.cells["differs"]].get_level_values(1)
-        counts = [f"{paper.algorithm_title(n)} {c}" for n, c in names.value_counts().items()]
-        return f"The cells that differ, by algorithm: {', '.join(counts) or 'none'}."
+        counts = [f"{algorithm_title(n)} {c}" for n, c in names.value_counts().items()]
+        return f"The figures that differ, by algorithm: {', '.join(counts) or 'none'}."
 
     def summary(self) -> Table:
         rows = []
@@ -93,12 +86,14 @@ class Agreement:
         fitted = self.cells[self.cells["data"] == FITTED].dropna(subset=["value", "paper"])
         baselines = sum(fitted.index.get_level_values(0) == "baseline")
         note = (
-            f"Not counted, since the data was fitted to them: {baselines} baselines and "
-            f"{len(fitted) - baselines} further cells of the squares."
+            "By chance alone, one figure in 20 lies outside its 95% range. So a figure agrees if "
+            "it lies in a wider range, which allows for the number of figures. Not counted, since "
+            f"the data was fitted to them: {baselines} SSEs of KMeans and "
+            f"{len(fitted) - baselines} further figures of the problems called squares."
         )
-        headings = ["data", "cells", "agree", "agree uncorrected", "expected uncorrected"]
+        headings = ["data", "figures", "agree", "within the 95% range", "expected within it"]
         return table_of_rows(
-            "agreement", "SSE cells that agree with the paper", headings, rows, note
+            "agreement", "SSE figures that agree with the paper", headings, rows, note
         )
 
     def tables(self) -> list[Table]:
@@ -114,7 +109,7 @@ class Agreement:
             *(
                 self._table(
                     f"paper-sse-{group}",
-                    f"{paper.group_title(group)}: {title}",
+                    f"{group_title(group)}: {title}",
                     "problem",
                     samples.rows.of_group(group)[:-1],
                     baseline | single,
@@ -132,7 +127,7 @@ class Agreement:
             rows.append(
                 [
                     self._label((row[0], row[1])),
-                    words(paper.algorithm_title(name)),
+                    words(algorithm_title(name)),
                     words(_MEASURES[measure]),
                     Cell(show(cell.value), cell.value, marks=HEAVY_TAIL * cell.heavy_tailed),
                     Cell(_range(measure, cell.wide_low, cell.wide_high)),

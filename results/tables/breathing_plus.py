@@ -1,4 +1,4 @@
-"""The tables of breathing-plus, our addition to the paper's algorithms."""
+"""The tables of BKMeans refined, our addition to the paper's algorithms."""
 
 from dataclasses import replace
 
@@ -7,25 +7,27 @@ import pandas as pd
 
 from results.analysis import paper
 from results.analysis.estimates import estimate_lead, improvement
-from results.analysis.field import split_budget
 from results.analysis.rows import row_title
-from results.analysis.samples import Sample, Samples
+from results.analysis.samples import Samples, pick
+from results.analysis.titles import algorithm_title, plain_name
 from results.tables.paper_tables import Tabulator
 from results.tables.table import MISSING, Cell, Table, column, decimal, heading, interval, words
 
+TITLE = algorithm_title(paper.PLUS)
+
 
 def plus_summaries(samples: Samples) -> list[Table]:
-    if paper.PLUS not in samples.names:
+    if paper.PLUS not in map(plain_name, samples.names):
         return []
     tables = Tabulator(samples, samples.names)
     return [
-        replace(table, title=f"With {paper.PLUS}: {table.title}")
+        replace(table, title=f"With {TITLE}: {table.title}")
         for table in (tables.sse_summary("plus-sse"), tables.cpu_summary("plus-cpu"))
     ]
 
 
 class Standing:
-    """Breathing-plus against the best other algorithm of `rivals`, problem by problem.
+    """BKMeans refined against the best other algorithm of `rivals`, problem by problem.
 
     `frame` has a row per contested problem: rival, the lead over it in points (value, low, high),
     and verdict, which is lowest, tied, higher or, without an interval, empty.
@@ -39,8 +41,8 @@ class Standing:
             return
         others = [self._rivals[name] for name in self._names]
         best = np.nan_to_num([other.mean for other in others], nan=np.inf).argmin(axis=0)
-        self._best = _pick(others, best)
-        plus, base = samples[paper.PLUS], samples[samples.baseline]
+        self._best = pick(others, best)
+        plus, base = samples[paper.PLUS], samples.base
         lead = estimate_lead(samples.rows, plus, self._best, base).loc["problem"]
         tie = paper.OPTIMUM_TOLERANCE
         is_tied = lead["low"].notna() | (lead["value"].abs() <= tie)
@@ -50,12 +52,18 @@ class Standing:
         lead = lead.assign(rival=[self._names[i] for i in best], verdict=verdict)
         self.frame = lead.dropna(subset="value")
 
+    @property
+    def _others(self) -> str:
+        if self._rivals.experiment.lineup == "fair-start":
+            return "the other algorithms, all started from k-means++"
+        return "the other algorithms"
+
     def sentence(self, with_tuning: bool = True) -> str:
         verdicts = self.frame["verdict"]
         lowest, tied = sum(verdicts == "lowest"), sum(verdicts == "tied")
         higher = verdicts.index[verdicts == "higher"]
         sentence = (
-            f"Against the algorithms of {self._rivals.experiment.lineup}, {paper.PLUS} has the "
+            f"Against {self._others}, {TITLE} has the "
             f"lowest mean SSE on {lowest} of {len(verdicts)} problems, ties within sampling error "
             f"on {tied} and is higher on {len(higher)}"
         )
@@ -71,7 +79,7 @@ class Standing:
     def tables(self, name: str) -> list[Table]:
         if self.frame.empty:
             return []
-        samples, base = self._samples, self._samples[self._samples.baseline]
+        samples, base = self._samples, self._samples.base
         ours, theirs = (
             column(samples.rows, improvement(sample, base), [sample, base], scale="sse")
             for sample in (samples[paper.PLUS], self._best)
@@ -83,7 +91,7 @@ class Standing:
                 [
                     words(row_title(key)),
                     ours[key],
-                    words(paper.algorithm_title(row.rival)),
+                    words(algorithm_title(row.rival)),
                     theirs[key],
                     Cell(decimal(row.value, 2, "+"), row.value),
                     Cell(interval(row, lambda value: decimal(value, 2))),
@@ -105,23 +113,13 @@ class Standing:
         notes = (
             f"{samples.seeds_note([paper.PLUS])[:-1]}; of the others, "
             f"{self._rivals.seeds_note(self._names).removeprefix('Seeds: ')}",
-            f"Gains are SSE improvements over {paper.algorithm_title(samples.baseline)}; "
+            f"Gains are SSE improvements over {algorithm_title(samples.baseline)}; "
             "the lead is their difference in points.",
             self.sentence(),
         )
-        title = f"{paper.PLUS} against the best other algorithm of {self._rivals.experiment.lineup}"
+        title = f"{TITLE} against the best of {self._others}"
         return [Table(name, title, pd.DataFrame(rows, self.frame.index, labels), headings, notes)]
 
 
 def _is_other(name: str) -> bool:
-    return split_budget(name)[0] != paper.PLUS
-
-
-def _pick(samples: list[Sample], choice: np.ndarray) -> Sample:
-    """For each problem, the runs of the chosen one of `samples`."""
-
-    def field(name: str) -> list:
-        return [getattr(samples[chosen], name)[problem] for problem, chosen in enumerate(choice)]
-
-    arrays = (np.array(field(name)) for name in ("seeds", "failed", "cpu", "machine"))
-    return Sample(field("sse"), field("times"), *arrays)
+    return plain_name(name) != paper.PLUS

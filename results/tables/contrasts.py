@@ -17,6 +17,7 @@ from results.analysis.estimates import (
 )
 from results.analysis.rows import MEAN, Key, row_title
 from results.analysis.samples import Sample, Samples
+from results.analysis.titles import algorithm_title
 from results.tables.paper_tables import summary_rows
 from results.tables.table import (
     HEAVY_TAIL,
@@ -29,7 +30,6 @@ from results.tables.table import (
     interval,
     percent,
     table_of_rows,
-    times_text,
     words,
 )
 
@@ -50,11 +50,11 @@ def fair_start_effect(fair_start: Samples, portable: Samples) -> list[Table]:
     if not pair.names:
         return []
     title = "What a start from greedy k-means++ changes"
-    return [pair.quality("fair-start", title, "greedy start", "random start")]
+    return [pair.quality("fair-start", title, "from k-means++", "from random points")]
 
 
 def both_starts(portable: Samples, fair_start: Samples | None) -> Table:
-    """Each algorithm's mean gain as the paper ran it, and from a fair start."""
+    """Each algorithm's mean gain as the paper ran it, and from k-means++."""
     samples, greedy = portable.of_the_paper, portable.of_the_paper["greedy"]
     fair = fair_start.of_the_paper if fair_start else None
 
@@ -66,31 +66,21 @@ def both_starts(portable: Samples, fair_start: Samples | None) -> Table:
         collapses = sum(gains < -100)
         return replace(cell, text=f"collapses on {collapses}") if collapses else cell
 
-    def time(side: Samples | None, name: str) -> Cell:
-        if side is None:
-            return Cell(MISSING)
-        factor = np.exp(np.log(ratio(side[name].cpu, side["greedy"].cpu)).mean())
-        return Cell(times_text(factor), factor)
-
     names = [name for name in samples.names if name != "greedy"]
     as_run = [gain(samples[name]) for name in names]
     lent = {name: fair[name] if fair else None for name in paper.RANDOM_START}
     fairly = [lent.get(name, samples[name]) for name in names]
     columns = [box_best(c, [cell.value for cell in c]) for c in (as_run, [*map(gain, fairly)])]
-    columns.append([time(fair if name in lent else samples, name) for name in names])
-    rows = zip((words(paper.algorithm_title(name)) for name in names), *columns, strict=True)
+    rows = zip((words(algorithm_title(name)) for name in names), *columns, strict=True)
     note = (
-        "By how much the SSE is below that of greedy k-means++ (km++), scikit-learn's default, on "
-        "the paper's 51 problems (mean of five groups). To collapse on a problem is to more than "
-        "double its SSE. A fair start gives greedy's seeding to the three that the paper starts "
-        "from random points. Time is with a fair start, in greedy runs (one thread, geometric "
-        f"mean), with our implementations of all but vanilla. {samples.seeds_note(names)}"
+        "By how much the SSE is below that of KMeans on the paper's 51 problems, as the mean of "
+        "its five groups. To collapse on a problem is to more than double that SSE. "
+        f"{samples.seeds_note(names)}"
     )
     if fair:
-        note = (
-            f"{note[:-1]}; of those three, {fair.seeds_note(paper.RANDOM_START)[len('Seeds: ') :]}"
-        )
-    headings = ["algorithm", "as the paper ran it", "from a fair start", "time"]
+        seeds = fair.seeds_note(paper.RANDOM_START).removeprefix("Seeds: ")
+        note = f"{note[:-1]}; for the three with a changed start, {seeds}"
+    headings = ["algorithm", "started as in the paper", "all from k-means++"]
     return table_of_rows("both-starts", "SSE improvement from both starts", headings, rows, note)
 
 
@@ -136,7 +126,7 @@ class _Pair:
                 )
             columns[algorithm] = cells
         note = (
-            f"The SSE improvement over greedy km++, {first_label} minus {second_label}, in points, "
+            f"The SSE improvement over KMeans, {first_label} minus {second_label}, in points, "
             "with its 95% bootstrap interval. The word differs marks a gap beyond sampling error, "
             "allowing for the number of cells."
         )
@@ -165,7 +155,7 @@ class _Pair:
         headings: list[tuple[str, ...]] = [("group",)]
         for algorithm in columns:
             first, second = (s.algorithms.at[algorithm, "implementation"] for s in self._sides)
-            headings.append((paper.algorithm_title(algorithm), first, f"vs {second}"))
+            headings.append((algorithm_title(algorithm), first, f"vs {second}"))
         seeds = [
             side.seeds_note(columns).replace("Seeds", f"Seeds of {side.experiment.lineup}")
             for side in self._sides

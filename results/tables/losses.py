@@ -1,11 +1,14 @@
 """Our estimator against each other algorithm, and where it loses."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
 from results.analysis import paper
 from results.analysis.field import SAME, Field
-from results.tables.ranking import column_title, gap_text
+from results.analysis.titles import FROM_GREEDY, algorithm_title, group_title, split_budget
+from results.tables.ranking import gap_text
 from results.tables.table import Cell, Table, table_of_rows, times_text, whole, words
 
 _OUTCOMES = ("lower", "tied", "higher")
@@ -21,7 +24,8 @@ def loss_tables(field: Field) -> list[Table]:
     ours = _strongest(field)
     duels = {rival: field.duel(ours, rival) for rival in field.rivals}
     duels = {rival: duel for rival, duel in duels.items() if len(duel)}
-    return [_duels(ours, duels), _lost_problems(ours, duels), _outrun(field)]
+    title = algorithm_title(ours)
+    return [_duels(title, duels), _lost_problems(title, duels), _outrun(field)]
 
 
 def losses_sentence(field: Field) -> str:
@@ -32,58 +36,71 @@ def losses_sentence(field: Field) -> str:
     lost = duels.index[duels["outcome"] == "higher"].nunique()
     return (
         f"On {lost} of {duels.index.nunique()} problems another algorithm has a lower mean SSE "
-        f"than {ours}, beyond sampling error."
+        f"than {algorithm_title(ours)}, beyond sampling error."
     )
 
 
-def duel_sentence(field: Field, rival: str) -> str:
+def duel_sentence(field: Field, rival: str, group: str) -> str:
+    """Our strongest against one rival: who leads on the group, and at what cost."""
     ours = _strongest(field)
-    duel = field.duel(ours, rival)
+    duel, ranks = field.duel(ours, rival), field.ranking(("group", group))
     lower, tied, higher = (sum(duel["outcome"] == outcome) for outcome in _OUTCOMES)
+    standing = "level with"
+    if ranks.at[ours, "last"] < ranks.at[rival, "first"]:
+        standing = "ahead of"
+    elif ranks.at[rival, "last"] < ranks.at[ours, "first"]:
+        standing = "behind"
     return (
-        f"Against {paper.algorithm_title(rival)}, the mean SSE of {ours} is lower on {lower} of "
-        f"{len(duel)} problems, within sampling error on {tied} and higher on {higher}. "
-        "At worst it is "
-        f"{_signed(duel['excess'].max())} ({duel['excess'].idxmax()}). It takes "
-        f"{times_text(100 * _typical(duel['time']))}% of the time (geometric mean), at most "
-        f"{times_text(100 * duel['time'].max())}% ({duel['time'].idxmax()}), and over a tenth on "
-        f"{sum(duel['time'] > 0.1)}."
+        f"{algorithm_title(ours)} is {standing} {algorithm_title(rival)}, in "
+        f"{times_text(100 * _typical(duel['time']))}% of its time. Our mean SSE is lower on "
+        f"{lower} of the {len(duel)} problems, within sampling error on {tied} and higher on "
+        f"{higher}."
     )
 
 
-def losses_list(field: Field) -> str:
-    """Where we lose, as a Markdown list."""
+def losses_list(field: Field, groups: Sequence[str]) -> str:
+    """Where we lose on those groups, as a Markdown list."""
     ours, lines = _strongest(field), []
+    group_of = field.samples.problems["group"]
     for rival in field.rivals:
         duel = field.duel(ours, rival)
+        duel = duel[group_of[duel.index].isin(groups)]
         if len(lost := duel[duel["excess"] > SAME]):
             lines.append(
-                f"The mean SSE of {ours} is above that of {paper.algorithm_title(rival)} on "
+                f"{algorithm_title(ours)} has a higher mean SSE than {algorithm_title(rival)} on "
                 f"{len(lost)} problem{'s' * (len(lost) > 1)} ({sum(lost['outcome'] == 'higher')} "
                 f"beyond sampling error), by up to {gap_text(lost['excess'].max())}% "
                 f"({lost['excess'].idxmax()})."
             )
-    lines = lines or [f"No algorithm has a lower mean SSE than {ours} on any problem."]
+    title = algorithm_title(ours)
+    lines = lines or [f"No algorithm has a lower mean SSE than {title} on any problem."]
     for name in (name for name in field.ours if name != ours):
-        lines += _ahead(field, name)
+        lines += _ahead(field, name, groups)
     for name in field.ours:
-        outrun = {g: field.outrun_by(name, g) for g in field.samples.rows.groups}
-        if by := [f"{column_title(p.index[0])} on `{g}`" for g, p in outrun.items() if len(p)]:
-            lines.append(f"Both faster and better than {name}: {'; '.join(by)}.")
+        outrun = {group_title(group): field.outrun_by(name, group) for group in groups}
+        if by := [f"{algorithm_title(p.index[0])} on {g}" for g, p in outrun.items() if len(p)]:
+            lines.append(f"Both faster and better than {algorithm_title(name)}: {'; '.join(by)}.")
     return "\n".join(f"- {line}" for line in lines)
 
 
-def _ahead(field: Field, ours: str) -> list[str]:
-    """A sentence on the rivals with a lower gap than `ours` on some group, if there are any."""
-    counts = dict.fromkeys(field.rivals, 0)
-    for group in field.samples.rows.groups:
-        for rival in field.rivals:
-            excess = field.duel(ours, rival)["excess"]
-            excess = excess[field.samples.problems["group"].reindex(excess.index) == group]
-            counts[rival] += bool(len(excess) and _typical(1 + excess / 100) > 1 + SAME / 100)
-    names = [f"{paper.algorithm_title(rival)} ({n})" for rival, n in counts.items() if n]
-    start = f"A lower SSE than {paper.algorithm_title(ours)}, with the number of groups"
-    return [f"{start}: {', '.join(names)}."] if names else []
+def _ahead(field: Field, ours: str, groups: Sequence[str]) -> list[str]:
+    """For each group, a sentence on the rivals with a lower gap than `ours`, if there are any."""
+    lines = []
+    for group in groups:
+        gaps = field.points(group)["value"]
+        ahead = gaps[gaps < gaps.get(ours, 0) - SAME].sort_values().index
+        # A rival is named once: as published if that is enough, else with the least help.
+        methods: dict[str, str] = {}
+        for name in sorted(ahead, key=lambda n: (bool(split_budget(n)[1]), FROM_GREEDY in n)):
+            if split_budget(name)[0] in field.rivals:
+                methods.setdefault(split_budget(name)[0].removesuffix(FROM_GREEDY), name)
+        names = methods.values()
+        if names:
+            lines.append(
+                f"On the group {group_title(group)}, {algorithm_title(ours)} has a higher SSE "
+                f"than {', '.join(map(algorithm_title, names))}."
+            )
+    return lines
 
 
 def _strongest(field: Field) -> str:
@@ -101,7 +118,7 @@ def _signed(excess: float) -> str:
 def _duels(ours: str, duels: dict[str, pd.DataFrame]) -> Table:
     rows = [
         [
-            words(paper.algorithm_title(rival)),
+            words(algorithm_title(rival)),
             *(whole(sum(duel["outcome"] == outcome)) for outcome in _OUTCOMES),
             Cell(_signed(duel["excess"].max()), duel["excess"].max()),
             Cell(times_text(_typical(duel["time"])), _typical(duel["time"])),
@@ -120,7 +137,7 @@ def _lost_problems(ours: str, duels: dict[str, pd.DataFrame]) -> Table:
     rows = [
         [
             words(row.Index),
-            words(paper.algorithm_title(rival)),
+            words(algorithm_title(rival)),
             Cell(_signed(row.excess), row.excess),
             Cell(times_text(row.time), row.time),
         ]
@@ -139,10 +156,10 @@ def _outrun(field: Field) -> Table:
             for point in field.outrun_by(ours, group).head(1).itertuples():
                 rows.append(
                     [
-                        words(paper.group_title(group)),
-                        words(paper.algorithm_title(ours)),
+                        words(group_title(group)),
+                        words(algorithm_title(ours)),
                         Cell(f"{gap_text(own.value)}%", own.value),
-                        words(column_title(point.Index)),
+                        words(algorithm_title(point.Index)),
                         Cell(f"{gap_text(point.value)}%", point.value),
                         Cell(times_text(point.seconds / own.seconds), point.seconds / own.seconds),
                     ]

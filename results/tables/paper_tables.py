@@ -11,6 +11,13 @@ from results.analysis import paper
 from results.analysis.estimates import across_machines, improvement, percent_of, ratio, relative_cpu
 from results.analysis.rows import MEAN, Key, row_title
 from results.analysis.samples import Sample, Samples
+from results.analysis.titles import (
+    algorithm_title,
+    group_title,
+    plain_name,
+    split_version,
+    versions_note,
+)
 from results.tables.table import (
     Cell,
     Table,
@@ -31,7 +38,11 @@ Boxing = Callable[[list[Cell]], list[Cell]]
 
 def paper_tables(samples: Samples) -> list[Table]:
     """The summaries, the details of SSE and of CPU time, and the list of data sets."""
-    names = [name for name in samples.names if name != paper.PLUS or name == samples.baseline]
+    names = [
+        name
+        for name in samples.names
+        if split_version(name)[0] != paper.PLUS or name == samples.baseline
+    ]
     tables = Tabulator(samples, names)
     lists = [_data_sets(samples)] if "literature" in samples.rows.groups else []
     return [*tables.summaries(), *tables.sse_details(), *tables.cpu_details(), *lists]
@@ -57,11 +68,11 @@ class Tabulator:
 
     @property
     def _base(self) -> Sample:
-        return self.samples[self.samples.baseline]
+        return self.samples.base
 
     @property
     def _against(self) -> str:
-        return paper.algorithm_title(self.samples.baseline)
+        return algorithm_title(self.samples.baseline)
 
     def sse_summary(self, name: str = "sse") -> Table:
         title = f"SSE improvement over {self._against}"
@@ -89,7 +100,7 @@ class Tabulator:
         most = max(self.samples[name].count.max(initial=0) for name in self.names)
         block = int(np.clip(most, 1, paper.BLOCK))
         every = dict.fromkeys(self.names, block)
-        but_one = {name: 1 if name == "breathing" else block for name in self.names}
+        but_one = {name: 1 if plain_name(name) == "breathing" else block for name in self.names}
         note = f"Each block of {block} seeds counts with its best run."
         if block < paper.BLOCK:
             note += f" The paper's blocks of {paper.BLOCK} need more seeds."
@@ -135,7 +146,7 @@ class Tabulator:
         ]
 
     def sse_details(self) -> list[Table]:
-        rows, base = self.samples.rows, self._base
+        rows, base = self.samples.rows, self.samples[self.samples.baseline]
         columns = self._improvements()
         zero = columns[self.samples.baseline]
         absolute = column(rows, base.mean, [base], scientific, "baseline-sse")
@@ -191,14 +202,15 @@ class Tabulator:
 
     def _cpu(self, runs: dict[str, int] | None = None) -> Columns:
         rows, repeated = self.samples.rows, self._repeated(runs)
-        base = repeated[self.samples.baseline]
+        baseline = self.samples.baseline
+        base = self._base.best_of(runs[baseline]) if runs else self._base
         return {
             name: column(
                 rows,
-                base.cpu if sample is base else relative_cpu(sample, base),
+                sample.cpu if name == baseline else relative_cpu(sample, base),
                 [sample, base],
-                seconds if sample is base else percent,
-                "baseline-cpu" if sample is base else "cpu",
+                seconds if name == baseline else percent,
+                "baseline-cpu" if name == baseline else "cpu",
                 across_machines(sample, base),
             )
             for name, sample in repeated.items()
@@ -233,7 +245,7 @@ class Tabulator:
             for key, label in zip(keys, labels, strict=True)
         ]
         name = f"{kind}-{group_slug(self.samples, group)}"
-        title = f"{paper.group_title(group)}: {title}"
+        title = f"{group_title(group)}: {title}"
         return self._assemble(name, title, ["problem", "n", "k"], keys, rows, note)
 
     def _assemble(
@@ -250,9 +262,9 @@ class Tabulator:
             *((label,) for label in labels),
             *(heading(self.samples, n) for n in self.names),
         ]
-        notes = [self.samples.seeds_note(self.names), note]
-        if self.samples.baseline != "greedy":
-            notes.append(f"Greedy k-means++ has no results, so {self._against} is the baseline.")
+        notes = [self.samples.seeds_note(self.names), note, *versions_note(self.names)]
+        if plain_name(self.samples.baseline) != "greedy":
+            notes.append(f"KMeans has no results, so {self._against} is the baseline.")
         return Table(name, title, cells, headings, tuple(notes), ends_with_mean=True)
 
 

@@ -5,7 +5,7 @@ import re
 
 import pandas as pd
 
-from results.analysis import paper
+from results.analysis.titles import algorithm_title, split_version, versions_note
 from results.store.experiment import Experiment
 from results.tables.table import Cell, Table, table_of_rows, whole, words
 
@@ -23,7 +23,7 @@ def trouble_sentences(experiment: Experiment) -> list[str]:
         sentences.append(f"{sum(skipped)} of {len(skipped)} problems were skipped.")
     if experiment.environments["machine"].nunique() > 1:
         sentences.append("The runs come from different machines, whose CPU times do not compare.")
-    return sentences
+    return sentences + versions_note(experiment.algorithms["algorithm"])
 
 
 def provenance_tables(experiment: Experiment) -> list[Table]:
@@ -48,7 +48,8 @@ def _algorithms(experiment: Experiment) -> Table:
     statuses = ("ok", "failed", "timeout")
     rows = [
         [
-            words(paper.algorithm_title(row.algorithm)),
+            words(algorithm_title(row.algorithm)),
+            words(split_version(row.algorithm)[0]),
             words(row.implementation),
             words(row.version),
             words(_pairs(row.parameters, "=")),
@@ -57,7 +58,8 @@ def _algorithms(experiment: Experiment) -> Table:
         ]
         for row in experiment.algorithms.itertuples()
     ]
-    headings = ["algorithm", "implementation", "version", "parameters", "seeds asked", *statuses]
+    headings = ["algorithm", "--algorithm", "implementation", "version", "parameters"]
+    headings += ["seeds asked", *statuses]
     return table_of_rows("algorithms", "Algorithms, seeds and runs", headings, rows)
 
 
@@ -75,7 +77,7 @@ def _messages(name: str, title: str, runs: pd.DataFrame) -> Table:
     turn = sizes.groupby(level=0).cumcount().sort_values(kind="stable")
     rows = [
         [
-            words(paper.algorithm_title(key[0])),
+            words(algorithm_title(key[0])),
             words(key[1]),
             whole(sizes[key]),
             _some(kinds.get_group(key)["problem"]),

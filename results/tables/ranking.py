@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import pandas as pd
 
-from results.analysis import paper
-from results.analysis.field import SAME, Field, split_budget
+from results.analysis.field import SAME, Field
 from results.analysis.rows import MEAN, Key, row_title
+from results.analysis.starts import start_of
+from results.analysis.titles import algorithm_title, group_title, versions_note
 from results.tables.paper_tables import group_slug
 from results.tables.table import (
     FAILED,
@@ -18,6 +19,7 @@ from results.tables.table import (
     Table,
     box_best,
     decimal,
+    duration,
     interval,
     table_of_rows,
     times_text,
@@ -25,22 +27,15 @@ from results.tables.table import (
     words,
 )
 
-#: The columns of the advice, in runs of the baseline.
-BUDGETS = (0.1, 0.3, 1, 10, math.inf)
 #: With more algorithms than this, they become the rows of a table.
 MOST_COLUMNS = 11
 
-_GAP = "The gap is the mean SSE above the best known"
+_GAP = "The gap is how far the mean SSE lies above the best known"
 
 
 def gap_text(value: float) -> str:
     """Three decimals where the contest is close, and none for a collapse."""
     return decimal(value, sum(abs(value) < limit for limit in (1, 10, 100)))
-
-
-def column_title(name: str) -> str:
-    algorithm, budget = split_budget(name)
-    return ", ".join(filter(None, [paper.algorithm_title(algorithm), budget]))
 
 
 def ranking(field: Field) -> Table:
@@ -51,14 +46,11 @@ def ranking_sentence(field: Field) -> str:
     ranked = field.ranking(MEAN).query("lacking == 0")
     if ranked.empty:
         return ""
-    leaders = ", then ".join(
-        f"{paper.algorithm_title(cell.Index)} ({gap_text(cell.value)}% above)"
-        for cell in ranked.head(3).itertuples()
-    )
+    first, *level = map(algorithm_title, ranked.index[ranked["first"] == ranked["first"].iloc[0]])
     return (
-        f"Of the {len(ranked)} algorithms that ran on all {len(field.best)} problems, nearest to "
-        f"the best-known SSE is {leaders}."
-    )
+        f"Of the {len(ranked)} algorithms that ran on all {len(field.best)} problems, {first} "
+        f"comes nearest to the best-known SSE: {gap_text(ranked['value'].iloc[0])}% above it."
+    ) + f" Level with it: {', '.join(level)}." * bool(level)
 
 
 def rankings(field: Field) -> list[Table]:
@@ -68,7 +60,7 @@ def rankings(field: Field) -> list[Table]:
         title = "Gap to the best-known SSE, by group"
         tables.append(_by_algorithm(field, "gaps", title, rows.means))
         for group in rows.groups:
-            name, title = f"ranking-{group_slug(field.samples, group)}", paper.group_title(group)
+            name, title = f"ranking-{group_slug(field.samples, group)}", group_title(group)
             tables.append(_ranking(field, ("group", group), name, f"{title}: ranking"))
     return tables
 
@@ -78,7 +70,7 @@ def gap_tables(field: Field) -> list[Table]:
     tables = []
     for group in field.samples.rows.groups:
         name = f"gaps-{group_slug(field.samples, group)}"
-        title = f"{paper.group_title(group)}: gap to the best-known SSE"
+        title = f"{group_title(group)}: gap to the best-known SSE"
         draw = _by_algorithm if len(field.plain) > MOST_COLUMNS else _by_problem
         tables.append(draw(field, name, title, field.samples.rows.of_group(group)))
     return [*tables, _best_known(field)]
@@ -86,32 +78,34 @@ def gap_tables(field: Field) -> list[Table]:
 
 def advice(field: Field) -> Table:
     samples, rows = field.samples, []
+    baseline = algorithm_title(samples.baseline)
     for group in samples.rows.groups:
-        unit = field.at(("group", group)).at[samples.baseline, "seconds"]
-        if math.isnan(unit):
-            continue
-        rows.append([replace(words(paper.group_title(group)), details=(_duration(unit),))])
-        for budget in BUDGETS:
-            point = field.advice(group, budget)
-            rows[-1].append(words("nothing") if point is None else _advised(point, budget))
-    note = (
-        f"Time is counted in runs of {paper.algorithm_title(samples.baseline)}; the first column "
-        "gives that of one. Each cell names what came nearest to the best-known SSE in that time, "
-        "and its gap, if that is under 100%. Both are geometric means over the group."
-    )
-    headings = ["data", *(f"time {b:g}" if b < math.inf else "any time" for b in BUDGETS)]
-    return table_of_rows("advice", "What to run in a given time", headings, rows, note)
+        unit = field.at(("group", group)).loc[samples.baseline]
+        if not math.isnan(unit.value):
+            best = (field.best_within(group, fits) for fits in (1, math.inf))
+            choices = map(_advised, (field.quickest_ahead(group), *best))
+            rows.append([words(group_title(group)), words(_outcome(unit)), *choices])
+    headings = [
+        "problems",
+        f"one {baseline} fit",
+        f"the quickest that beats {baseline}",
+        f"the best in the time of {baseline}",
+        "the best at any cost",
+    ]
+    note = "A cell gives the gap and the time of one fit, as geometric means over the group."
+    return table_of_rows("advice", "What to run", headings, rows, note)
 
 
-def _advised(point: pd.Series, budget: float) -> Cell:
-    details = [f"{gap_text(point.value)}%", f"time {times_text(point.fits)}"]
+def _advised(point: pd.Series | None) -> Cell:
+    if point is None:
+        return words("none")
     marks = MACHINES * bool(point.mixed)
-    shown = tuple(details[: 1 + (budget == math.inf)])
-    return Cell(column_title(str(point.name)), scale="text", marks=marks, details=shown)
+    title = algorithm_title(str(point.name))
+    return Cell(title, scale="text", marks=marks, details=(_outcome(point),))
 
 
-def _duration(seconds: float) -> str:
-    return f"{times_text(seconds)} s" if seconds >= 1 else f"{times_text(1000 * seconds)} ms"
+def _outcome(point: pd.Series) -> str:
+    return f"{gap_text(point.value)}% in {duration(point.seconds)}"
 
 
 def _gap(cell: pd.Series) -> Cell:
@@ -128,43 +122,49 @@ def _gaps(field: Field, key: Key) -> list[Cell]:
 
 
 def _ranking(field: Field, key: Key, name: str, title: str) -> Table:
-    samples, rows = field.samples, []
-    problems = samples.problems["group"].isin([key[1]] if key != MEAN else samples.rows.groups)
-    for cell in field.ranking(key).itertuples():
-        seeds = samples[cell.Index].seeds[problems.to_numpy()]
+    samples, members, rows = field.samples, field.members(key), []
+    ranked = field.ranking(key)
+    for cell in ranked.itertuples():
+        seeds = samples[cell.Index].seeds[members]
         seeds = seeds[seeds > 0] if seeds.any() else seeds
         time = Cell(times_text(cell.fits), cell.fits, marks=MACHINES * bool(cell.mixed))
         rows.append(
             [
-                words(paper.algorithm_title(cell.Index)),
+                words(algorithm_title(cell.Index)),
+                words(start_of(samples, cell.Index)),
                 Cell(MISSING) if cell.is_partial else _span(cell.first, cell.last),
                 _gap(cell),
                 Cell(interval(cell, gap_text)),
+                _gap(cell._replace(value=cell.median)),
                 Cell(MISSING) if math.isnan(cell.fits) else time,
                 _span(seeds.min(), seeds.max()),
             ]
         )
     note = (
-        f"{_GAP}, and time is in runs of {paper.algorithm_title(samples.baseline)}: geometric "
-        f"means over {sum(problems)} problems{', each group counting alike' * (key == MEAN)}. "
-        "Intervals are over seeds. The rank spans all that they allow."
+        f"{_GAP}. Time is a multiple of one {algorithm_title(samples.baseline)} fit. Mean gap and "
+        f"time are geometric means over {sum(members)} problems"
+        f"{', each group counting alike' * (key == MEAN)}. Ranks overlap where other seeds, or "
+        "leaving out one problem, could change the order."
     )
-    if any(row[3].text == "[no interval]" for row in rows):
-        note += " Without an interval, it is that of a single seed."
-    headings = ["algorithm", "rank", "gap", "95% interval", "time", "seeds"]
-    return table_of_rows(name, title, headings, rows, note)
+    if any(row[4].text == "[no interval]" for row in rows):
+        note += " A single seed gives no interval."
+    headings = ["algorithm", "start", "rank", "mean gap", "95% interval", "median gap", "time"]
+    return table_of_rows(
+        name, title, [*headings, "seeds"], rows, note, *versions_note(ranked.index)
+    )
 
 
 def _span(low: float, high: float) -> Cell:
     return Cell(f"{low:.0f}" if low == high else f"{low:.0f}-{high:.0f}", (low + high) / 2)
 
 
-def _notes(field: Field) -> tuple[str, str]:
-    return field.samples.seeds_note(field.plain), f"{_GAP}. Means over problems are geometric."
+def _notes(field: Field) -> list[str]:
+    note = f"{_GAP}. Means over problems are geometric."
+    return [field.samples.seeds_note(field.plain), note, *versions_note(field.plain)]
 
 
 def _by_algorithm(field: Field, name: str, title: str, keys: list[Key]) -> Table:
-    labels = [words(paper.algorithm_title(algorithm)) for algorithm in field.plain]
+    labels = [words(algorithm_title(algorithm)) for algorithm in field.plain]
     rows = dict(
         zip(field.plain, zip(labels, *(_gaps(field, k) for k in keys), strict=True), strict=True)
     )
@@ -176,7 +176,7 @@ def _by_algorithm(field: Field, name: str, title: str, keys: list[Key]) -> Table
 def _by_problem(field: Field, name: str, title: str, keys: list[Key]) -> Table:
     labels = [*map(row_title, keys[:-1]), "Mean"]
     rows = [[words(label), *_gaps(field, key)] for label, key in zip(labels, keys, strict=True)]
-    headings = ["problem", *map(paper.algorithm_title, field.plain)]
+    headings = ["problem", *map(algorithm_title, field.plain)]
     return replace(table_of_rows(name, title, headings, rows, *_notes(field)), ends_with_mean=True)
 
 
@@ -203,7 +203,8 @@ def against_published(field: Field) -> list[str]:
             excess = 100 * (runs / best.published - 1)
             side = "above" if excess.mean() > 0 else "below"
             sentences.append(
-                f"On {best.Index} the mean SSE of {name} is {gap_text(abs(excess.mean()))}% {side} "
+                f"On {best.Index} the mean SSE of {algorithm_title(name)} is "
+                f"{gap_text(abs(excess.mean()))}% {side} "
                 f"the published {best.published:,.9g} ({best.publication}); "
                 f"{sum(excess < -SAME)} of {len(runs)} seeds are below it."
             )

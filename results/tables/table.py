@@ -1,27 +1,30 @@
 """A finished table: every number, text and mark. LaTeX, HTML and the terminal only draw it."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from results.analysis import paper
 from results.analysis.rows import Key, Rows
 from results.analysis.samples import Sample, Samples
+from results.analysis.titles import algorithm_title
 
 Scale = Literal["", "text", "sse", "cpu", "optimum", "baseline-sse", "baseline-cpu", "flagged"]
 
 MISSING = "\N{EN DASH}"
 INCOMPLETE, FAILED, MACHINES, OUR_POINTS, HEAVY_TAIL = "†", "‡", "§", "*", "¶"
+OUTSIDE_LIMITS = "#"
 _MEANING = {
     INCOMPLETE: "An incomplete mean: some of its problems or groups have no result.",
     FAILED: "Some runs behind this figure failed or timed out; it counts the others only.",
     MACHINES: "The CPU times behind this figure come from different machines and do not compare.",
-    OUR_POINTS: "Includes data that we reconstructed or drew again, so not the paper's points.",
+    OUR_POINTS: "Includes data that we rebuilt, because the paper does not publish it.",
     HEAVY_TAIL: "Heavy-tailed: a few bad runs decide the mean, so intervals may be too narrow.",
+    OUTSIDE_LIMITS: "Its clusters break the size limits, so its SSE does not compare.",
+    MISSING: "No result, or too few seeds.",
 }
 
 
@@ -47,6 +50,8 @@ class Table:
     headings: list[tuple[str, ...]]
     notes: tuple[str, ...] = ()
     ends_with_mean: bool = False
+    #: What a mark means in this table, where that is not the usual.
+    meanings: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def rows(self) -> list[list[Cell]]:
@@ -57,9 +62,9 @@ class Table:
         """The notes, then the meaning of each mark in use."""
         cells = self.cells.to_numpy().ravel()
         used = {mark for cell in cells for mark in cell.marks}
-        legend = [f"{mark} {meaning}" for mark, meaning in _MEANING.items() if mark in used]
-        if any(cell.text == MISSING for cell in cells):
-            legend.append(f"{MISSING} No result, or too few seeds.")
+        used |= {MISSING} & {cell.text for cell in cells}
+        meanings = {**_MEANING, **self.meanings}
+        legend = [f"{mark} {meaning}" for mark, meaning in meanings.items() if mark in used]
         return [*self.notes, *legend]
 
     @property
@@ -101,6 +106,11 @@ def times_text(factor: float) -> str:
     return f"{float(f'{factor:.2g}'):,g}" if factor < 1e6 else f"{factor:.1e}"
 
 
+def duration(seconds: float) -> str:
+    """A time to two digits."""
+    return f"{times_text(seconds)} s" if seconds >= 0.0995 else f"{times_text(1000 * seconds)} ms"
+
+
 def scientific(value: float) -> str:
     return f"{value:.2e}"
 
@@ -117,7 +127,7 @@ def interval(estimate: pd.Series, show: Callable[[float], str] = decimal) -> str
 
 def heading(samples: Samples, algorithm: str, *more: str) -> tuple[str, ...]:
     implementation = str(samples.algorithms.at[algorithm, "implementation"])
-    return (paper.algorithm_title(algorithm), implementation, *more)
+    return (algorithm_title(algorithm), implementation, *more)
 
 
 def column(

@@ -1,5 +1,6 @@
 """The survey methods against plain versions, which make the same random draws."""
 
+from importlib import import_module
 from itertools import combinations
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans
 
 from competitors import IMPLEMENTATIONS, solver
+from competitors._blocks import clustering_at
 from competitors._survey.iterative_shrinking import shrink
 
 K = 7
@@ -187,6 +189,20 @@ def test_tabu_search(X, seed):
     assert worsened
     expected = lloyd(X, min(visited, key=lambda each: sse(X, each)))
     assert_same(solver("bkm-tabu-search", iterations=25, candidates=4)(X, K, seed), expected)
+
+
+@pytest.mark.parametrize("name", ["bkm-lbg-u", "bkm-tabu-search", "bkm-split-and-merge"])
+def test_a_search_can_start_from_kmeans_plusplus(name, monkeypatch, X):
+    module, started = import_module(IMPLEMENTATIONS[name].target.partition(":")[0]), []
+
+    def spy(X, centers, capacity):
+        started.append(centers.copy())
+        return clustering_at(X, centers, capacity)
+
+    monkeypatch.setattr(module, "clustering_at", spy)
+    outliers = 1000 * np.eye(X.shape[1])
+    solver(name, start="greedy")(np.r_[X, outliers], K, 0)
+    assert distances(outliers, started[0]).min(axis=1).max() == 0
 
 
 def test_bisecting(X, seed):

@@ -50,7 +50,7 @@ async function probe(frame) {
   await follow(all("a").find((a) => a.hash === "#sse-own-1"));
   found.linkedTableIsSeen = table.checkVisibility();
   const order = () => texts(seen("tbody th, tfoot th", table));
-  const button = all("thead button", table).find((e) => e.textContent === "breathing k-means");
+  const button = all("thead button", table).find((e) => e.textContent === "breathing");
   found.orders = [order()];
   for (let click = 0; click < 3; click++) found.orders.push((button.click(), order()));
 

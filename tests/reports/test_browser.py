@@ -21,7 +21,7 @@ BROWSER = shutil.which("chromium") or shutil.which("chromium-browser")
 NAME = "a_b & 50% <x> \"'></svg></script><script>document.title=1</script><img onerror=1>数据"
 NAME += "_long" * 20
 ALGORITHMS = ["greedy", "breathing", NAME, "breathing-plus"]
-TITLES = ["greedy km++", "breathing k-means", NAME, "breathing-plus"]
+TITLES = ["KMeans", "breathing", NAME, "BKMeans refined"]
 #: Breathing's SSE, where greedy has 10. As text, the improvements would sort otherwise.
 OWN = {"p1": 9.1, "p2": 300, "p3": np.nan, "p4": 8, "p5": 10.5, NAME: 9}
 # Frames give exact widths, which a headless window does not below 500 pixels.

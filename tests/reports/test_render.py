@@ -54,9 +54,9 @@ def test_the_stored_results_render_without_data_or_download(tmp_path, monkeypatc
     monkeypatch.setenv("BKM_DATA_DIR", str(tmp_path / "empty"))
     monkeypatch.setattr(_download, "_download", lambda _: pytest.fail("tried to download"))
     assert command.main(["--reference", str(tmp_path)]) == 0
-    assert "Stored reference results" in capsys.readouterr().out
+    assert "Our stored results" in capsys.readouterr().out
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert "Stored reference results" in page
+    assert "Our stored results" in page
     assert "9 of 9 are not drawn" in page
     assert page.count('class="view problem"') == 51
     assert len(page) < 4_000_000
@@ -70,7 +70,7 @@ def test_the_stored_results_render_without_data_or_download(tmp_path, monkeypatc
 def test_the_stored_results_compile(tmp_path, no_figures):
     assert command.main(["--reference", str(tmp_path)]) == 0
     text = compiled_text(tmp_path)
-    assert "Stored reference results" in text
+    assert "Our stored results" in text
     assert "The data sets of the literature group" in text
 
 

@@ -64,7 +64,7 @@ def test_a_cell_to_which_the_data_was_fitted_is_not_counted():
     cells = agreement.cells.query("data == 'fitted' and paper.notna()")
     assert (cells["paper"] < cells["wide_low"]).any()
     assert not cells["judged"].any()
-    assert "32 baselines and 18 further" in agreement.summary().notes[0]
+    assert "32 SSEs of KMeans and 18 further" in agreement.summary().notes[0]
     table = {table.name: table for table in agreement.tables()}["paper-sse-evil-spiral"]
     assert table.cells.at[("problem", "espiral07"), "greedy"].details[-1] == "fitted"
 

@@ -11,11 +11,11 @@ from results.analysis.claims.measures import printed
 from results.analysis.claims.quality import QUALITY
 from results.analysis.samples import Samples
 from results.store.reference import load_reference
-from results.tables.claims import claims_sentence
+from results.tables.claims import brief_table, start_sentence
 
 from .synthetic import depth_sweep, like_the_paper, on_two_machines, only, scaled
 
-DIRECTION = "holds in direction only"
+DIRECTION = "partly holds"
 
 
 @cache
@@ -76,17 +76,17 @@ QUALITY_SPOILERS = {
     "all but a few": (BREATHING, 1.03),
     "every literature problem": (SWAP, 1.05),
     "known optima": (SWAP, like("breathing")),
-    "much worse than greedy": ("algorithm == 'vanilla'", 0.8),
+    "much worse than KMeans": ("algorithm == 'vanilla'", 0.8),
     "worst in every group": ("algorithm == 'hartigan-wong'", like("greedy")),
-    "mostly beat greedy": (SWAP, 1.15),
+    "mostly beat KMeans": (SWAP, 1.15),
     "on several problems": (SWAP, like("breathing")),
     "is tiny": (BREATHING, scattered),
     "smaller spread": ("algorithm not in ('breathing', 'better')", steady),
     "add little": (BREATHING, scattered),
-    "ten of greedy": ("algorithm == 'greedy'", scattered),
+    "ten of KMeans": ("algorithm == 'greedy'", scattered),
     "in three groups": (SWAP, like("breathing")),
     "is best on every modified": (SWAP, like("breathing", 0.99)),
-    "greedy on every modified": ("algorithm == 'better'", 1.05),
+    "KMeans on every modified": ("algorithm == 'better'", 1.05),
     "seven spirals": (SWAP, like("breathing", 0.99)),
     "norm25-k25": (f"{BREATHING} and problem == 'norm25-k25'", 1.01),
 }
@@ -97,7 +97,6 @@ TIME_SPOILERS = {
     "40% less": ("hartigan-wong", 1.5),
     "over 30 times": ("genetic", 50),
     "the slowest": ("breathing", 50),
-    "rank by time": ("breathing", 1.5),
 }
 
 
@@ -133,7 +132,8 @@ def test_each_claim_on_time_can_fail(words):
     ],
 )
 def test_a_stated_figure_holds_within_a_tenth(gain, slowdown, expected):
-    claims = judged(like_the_paper(1), sweep=Samples(depth_sweep(gain, slowdown)))
+    sweep = Samples(depth_sweep(gain, slowdown))
+    claims = judged(like_the_paper(1), sweep=sweep, timed_sweep=sweep)
     assert [
         find(claims, w).verdict for w in ("0.9 points", "greater depth", "four times")
     ] == expected
@@ -173,7 +173,7 @@ def test_a_fair_start_lends_only_the_three_algorithms_whose_start_differs():
     worst, mean = find(claims, "worst in every group"), find(claims, "by 8.1%")
     assert (worst.verdict, worst.fair_start.verdict) == ("holds", "fails")
     assert mean.fair_start == mean.as_run
-    assert "3 more fail" in claims_sentence(list(claims.values()))
+    assert "3 of its claims fail." in start_sentence(list(claims.values()))
 
     worst = find(judged(fair, other_start=Samples(real_runs())), "worst in every group")
     assert (worst.verdict, worst.fair_start.verdict) == ("holds", "fails")
@@ -186,7 +186,7 @@ def test_what_cannot_be_tested_says_why():
 
     whole = like_the_paper(3)
     assert not reason(whole, "by 8.1%")
-    assert "needs 10 seeds" in reason(whole, "ten of greedy")
+    assert "needs 10 seeds" in reason(whole, "ten of KMeans")
     assert "original" in reason(whole, "55.6%")
     assert "depth sweep" in reason(whole, "0.9 points")
     assert "unpublished" in reason(whole, "9.5 times", timed=Samples(whole))
@@ -204,3 +204,42 @@ def test_a_close_call_is_called_one():
     clear = like_the_paper(5, noise=0.001)
     findings = [find(judged(e, 40), "every literature problem").as_run for e in (close, clear)]
     assert [finding.is_close for finding in findings] == [True, False]
+
+
+def test_one_bad_run_refutes_no_claim_but_many_do():
+    bad = "problem == 'norm25-k25' and algorithm == 'genetic' and seed < {}"
+    claims = [
+        find(judged(spoilt(real_runs(), bad.format(n), 100), 40), "norm25") for n in (0, 1, 9)
+    ]
+    assert [claim.verdict for claim in claims] == ["holds", "undecided", "fails"]
+
+
+def test_a_lucky_run_confirms_no_claim():
+    runs = spoilt(like_the_paper(5, lineup="original"), BREATHING, 1.85, "cpu_s")
+    assert find(judged(runs, 40, timed=Samples(runs)), "55.6%").verdict == "fails"
+    runs = spoilt(runs, f"{BREATHING} and seed == 0", 0.5, "cpu_s")
+    claim = find(judged(runs, 40, timed=Samples(runs)), "55.6%")
+    assert (claim.as_run.reading.verdict(), claim.verdict) == (DIRECTION, "undecided")
+
+
+def test_the_cost_of_depth_is_that_of_the_authors_program():
+    ours, authors = (Samples(depth_sweep(slowdown=factor)) for factor in (2, 4))
+    assert find(judged(like_the_paper(1), sweep=ours), "four times").verdict == "not testable"
+    claims = judged(like_the_paper(1), sweep=ours, timed_sweep=authors)
+    assert find(claims, "four times").verdict == "holds"
+
+
+def test_claims_are_marked_if_the_papers_own_data_cannot_move_them():
+    fidelity = real_runs().problems.set_index("problem")["fidelity"]
+    own = list(fidelity.index[fidelity == "identical"])
+    without = real_runs().runs.assign(sse=lambda runs: runs["sse"].mask(runs["problem"].isin(own)))
+    claims, blind = judged(real_runs()), judged(replace(real_runs(), runs=without))
+    for test in QUALITY:
+        if test.group:
+            claim = claims[test.statement]
+            is_unmoved = claim.evidence == blind[test.statement].evidence
+            assert claim.on_rebuilt_data == is_unmoved, test.statement
+    marked = [
+        row[0].text for row in brief_table([*claims.values()], "quality").rows if row[0].marks
+    ]
+    assert len(marked) == 5

@@ -24,7 +24,7 @@ def test_fair_start_shows_both_sides():
     fair = like_the_paper(2, scale=scaled("hartigan-wong", "literature", 0.5), lineup="fair-start")
     (table,) = fair_start_effect(Samples(fair), Samples(like_the_paper(2)))
     cell = table.cells.at[("group", "literature"), "hartigan-wong"]
-    assert cell.details[1:] == ("greedy start 45.4%", "random start -9.2%", "differs")
+    assert cell.details[1:] == ("from k-means++ 45.4%", "from random points -9.2%", "differs")
 
 
 def test_both_starts_names_a_collapse_in_place_of_its_mean():
@@ -35,4 +35,4 @@ def test_both_starts_names_a_collapse_in_place_of_its_mean():
     table = both_starts(Samples(like_the_paper(2)), Samples(fair))
     rows = {row[0].text: [cell.text for cell in row[1:3]] for row in table.rows}
     assert rows["genetic algorithm"] == ["collapses on 5", "10.0%"]
-    assert rows["breathing k-means"] == ["8.1%", "8.1%"]
+    assert rows["breathing"] == ["8.1%", "8.1%"]

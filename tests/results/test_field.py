@@ -7,11 +7,12 @@ from scipy import stats
 
 from results import Report, check, export
 from results.analysis.best_known import best_known, published
-from results.analysis.field import Field, split_budget
+from results.analysis.field import Field
 from results.analysis.regression import compare_with_reference
 from results.analysis.rows import MEAN
+from results.analysis.titles import algorithm_title, split_budget
 from results.store.reference import load_reference
-from results.tables.losses import losses_list
+from results.tables.losses import duel_sentence, losses_list
 from results.tables.ranking import against_published
 
 from .synthetic import make, on_two_machines, only, write_store
@@ -113,14 +114,51 @@ def test_ranks_span_what_the_intervals_allow():
     assert spans == [[1, 1], [2, 3], [2, 3], [4, 4], [5, 5], [0, 0]]
 
 
+def test_a_lead_that_rests_on_one_problem_is_level():
+    def standing(lost):
+        sse = {(p, PLUS): [100, 100] for p in "pqrs"}
+        field = field_of(sse | {(p, "x"): [100 + 10 * (p in lost)] * 2 for p in "pqrs"})
+        spans = field.ranking(MEAN)[["first", "last"]].to_numpy().tolist()
+        return spans, duel_sentence(field, "x", "own").partition(" x,")[0]
+
+    assert standing("p") == ([[1, 2], [1, 2]], "BKMeans refined is level with")
+    assert standing("pq") == ([[1, 1], [2, 2]], "BKMeans refined is ahead of")
+
+
+def test_the_ranking_shows_the_start_and_the_median(tmp_path):
+    sse = {(p, "genetic"): [value] for p, value in zip("pqr", (101, 102, 800), strict=True)}
+    sse |= {(p, name): [100] for p in "pqr" for name in ("genetic-from-greedy", "mine")}
+    table = Report(make(sse, lineup="survey"), root=tmp_path).headline
+    shown = table.cells.map(lambda cell: cell.text).set_index("algorithm")
+    assert shown["start"].to_dict() == {
+        "genetic algorithm from k-means++": "k-means++, 8 times",
+        "mine": "",
+        "genetic algorithm": "random points, 8 times",
+    }
+    assert shown.loc["genetic algorithm", ["mean gap", "median gap"]].tolist() == ["102%", "2.00%"]
+
+
+@pytest.mark.parametrize(
+    ("name", "title"),
+    [
+        ("greedy@n_init=10", "KMeans (n_init=10)"),
+        ("breathing-m25", "breathing (m=25)"),
+        ("global", "fast global k-means"),
+        ("me@home", "me@home"),
+    ],
+)
+def test_titles(name, title):
+    assert algorithm_title(name) == title
+
+
 def test_the_advice_is_the_lowest_gap_in_the_time_and_of_equals_the_fastest():
     runs = {"greedy": (110, 2), "x@n=1": (120, 0.1), "x": (105, 1), "x@n=9": (100, 30)}
     runs |= {"slow": (100, 900), "flaky": (101, 0.1), "collapses": (300, 0.001)}
     sse = {("p", name): [value, value] for name, (value, _) in runs.items()}
     sse["p", "flaky"][1] = np.nan
     field = field_of(sse, {("p", name): seconds for name, (_, seconds) in runs.items()})
-    advice = [field.advice("own", fits) for fits in (0.01, 0.1, 1, 10, np.inf)]
-    assert [getattr(a, "name", None) for a in advice] == [None, "x@n=1", "x", "x", "x@n=9"]
+    advice = [field.quickest_ahead("own"), *(field.best_within("own", n) for n in (1, 10, np.inf))]
+    assert [point.name for point in advice] == ["x", "x", "x", "x@n=9"]
     curve = field.curves().query("algorithm == 'x'")
     np.testing.assert_allclose(curve[["seconds", "gap"]], [[0.1, 20], [1, 5], [30, 0]])
 
@@ -143,19 +181,19 @@ def test_a_single_run_of_a_rival_can_beat_us():
     sse = {("p", PLUS): [101, 101.1, 100.9], ("q", PLUS): [101], ("r", PLUS): [100, 102]}
     field = field_of(sse | {(p, "x"): [100] for p in "pqr"}, {(p, "x"): 0.5 for p in "pqr"})
     assert field.duel(PLUS, "x")["outcome"].tolist() == ["higher", "higher", "tied"]
-    first, second = losses_list(field).splitlines()
-    assert "that of x on 3 problems (2 beyond sampling error), by up to 1.00%" in first
-    assert "faster and better than breathing-plus: x on `own`" in second
+    first, second = losses_list(field, ["own"]).splitlines()
+    assert "than x on 3 problems (2 beyond sampling error), by up to 1.00%" in first
+    assert "faster and better than BKMeans refined: x on own" in second
 
 
 def test_the_report_of_a_ragged_folder(tmp_path):
     report = Report(on_two_machines(records(), "algorithm == 'hg-means'"), root=tmp_path)
     assert not {"sse", "claims"} & set(report.tables)
     ranking = {row[0].text: row[1:] for row in report.headline.rows}
-    assert list(ranking) == [PLUS, "greedy km++", "hg-means"]
-    assert (ranking["hg-means"][1].marks, ranking["hg-means"][3].marks) == ("†", "§")
+    assert list(ranking) == ["BKMeans refined", "KMeans", "HG-means"]
+    assert (ranking["HG-means"][2].marks, ranking["HG-means"][5].marks) == ("†", "§")
     assert [row[-1].text for row in ranking.values()] == ["8", "8", "2"]
-    assert [row[0].text for row in report.tables["ranking-records"].rows][:2] == [PLUS, "hg-means"]
+    assert [row[0].text for row in report.tables["ranking-records"].rows][1] == "HG-means"
 
 
 def test_many_algorithms_become_rows(tmp_path):
@@ -196,11 +234,23 @@ def test_an_unfinished_folder_is_not_exported(tmp_path, capsys, experiment, reas
     assert reason in capsys.readouterr().err
 
 
+def test_a_setting_in_words_is_ranked_and_drawn_apart_from_the_budgets(tmp_path):
+    names = ["greedy", "faiss", "faiss@iterations=5", "faiss@k-means++"]
+    sse = {("p", name): [value] for name, value in zip(names, (10, 14, 15, 11), strict=True)}
+    report = Report(make(sse, lineup="modern"), root=tmp_path)
+    assert [(row[0].text, row[1].text) for row in report.headline.rows] == [
+        ("KMeans", "k-means++"),
+        ("faiss (k-means++)", "vanilla k-means++"),
+        ("faiss", "random points"),
+    ]
+    assert report.curves["algorithm"].tolist() == ["greedy", "faiss", "faiss", "faiss@k-means++"]
+
+
 def test_a_missing_cell_is_exported_only_on_request(tmp_path):
     folder = write_store(only(records(), "problem != 'r1' or algorithm != 'hg-means'"), tmp_path)
     assert export.main([str(folder), "--to", str(tmp_path), "--with-gaps"]) == 0
     row = Report.of_reference("modern", tmp_path).tables["ranking-records"].rows[-1]
-    assert (row[0].text, row[2].marks) == ("hg-means", "†")
+    assert (row[0].text, row[3].marks) == ("HG-means", "†")
 
 
 @pytest.mark.parametrize("lineup", ["survey", "modern"])

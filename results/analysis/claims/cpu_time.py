@@ -1,15 +1,19 @@
-"""The paper's claims about the CPU time of the programs that it ran."""
+"""The paper's claims about the CPU time of the programs that it ran.
 
-from itertools import combinations
+It warns that times in different languages do not compare, and so claims no ranking of them all.
+What it does say across languages is judged like any other claim, and says so.
+"""
 
 from results.analysis import paper
-from results.analysis.claims.measures import Measures, by_group, overall, printed
+from results.analysis.claims.measures import Measures, overall, printed
 from results.analysis.claims.rule import Reading, Test, at_least, exactly, near
+from results.analysis.titles import algorithm_title
 
 #: The author's better k-means++ is unpublished, so no run of it can be timed.
 _PROGRAMS = [name for name in paper.ALGORITHMS if name != "better"]
+_ACROSS = "; across languages"
 UNPUBLISHED = (
-    "Better km++ takes 9.5 times as long as greedy.",
+    "Better k-means++ takes 9.5 times as long as KMeans.",
     "5.3",
     "the author's code is unpublished, so the other claims on time leave it out",
 )
@@ -21,11 +25,8 @@ def _costs(m: Measures) -> dict[str, float]:
 
 def _twice_as_fast(m: Measures) -> Reading:
     shares = 100 * m.cost("breathing") / paper.BLOCK
-    share, groups = overall(shares), by_group(shares)
-    evidence = (
-        f"{share:.1f}%; {groups.max():.1f}% in the group {list(paper.GROUPS)[groups.argmax()]}; "
-        f"slower on {sum(shares > 100)} of 51 problems"
-    )
+    share = overall(shares)
+    evidence = f"{share:.1f}%, and over 100% on {sum(shares > 100)} of 51 problems"
     return Reading(share < 100, near(share, 55.6), evidence)
 
 
@@ -34,7 +35,9 @@ def _quickest_against_ten(m: Measures) -> Reading:
     once = costs.pop("breathing")
     rival = min(costs, key=costs.__getitem__)
     ten = paper.BLOCK * costs[rival]
-    evidence = f"{once:.2f} greedy runs, against {ten:.2f} for {paper.algorithm_title(rival)}"
+    evidence = (
+        f"{once:.2f} KMeans fits, against {ten:.2f} for ten of {algorithm_title(rival)}{_ACROSS}"
+    )
     return Reading(once < ten, 0, evidence)
 
 
@@ -46,7 +49,7 @@ def _vanilla(m: Measures) -> Reading:
 def _hartigan_wong(m: Measures) -> Reading:
     costs = _costs(m)
     fastest, saving = min(costs, key=costs.__getitem__), 100 * (1 - costs["hartigan-wong"])
-    evidence = f"{saving:.0f}% less; the fastest is {paper.algorithm_title(fastest)}"
+    evidence = f"{saving:.0f}% less; the fastest is {algorithm_title(fastest)}{_ACROSS}"
     return Reading(fastest == "hartigan-wong", near(saving, 40), evidence)
 
 
@@ -57,24 +60,13 @@ def _genetic_against_swap(m: Measures) -> Reading:
 
 def _slowest(m: Measures) -> Reading:
     ours, theirs = (c.pop("random-swap") / max(c.values()) for c in map(_costs, (m, printed())))
-    evidence = f"{ours:.0f} times the next (paper {theirs:.0f})"
+    evidence = f"{ours:.0f} times the next (paper {theirs:.0f}){_ACROSS}"
     return Reading(ours > 1, at_least(ours, theirs), evidence)
-
-
-def _order(m: Measures) -> Reading:
-    ours, theirs = _costs(m), _costs(printed())
-    swaps = [
-        f"{paper.algorithm_title(a)} ({ours[a]:.2f} greedy runs) and "
-        f"{paper.algorithm_title(b)} ({ours[b]:.2f}) change places"
-        for a, b in combinations(_PROGRAMS, 2)
-        if (ours[a] < ours[b]) != (theirs[a] < theirs[b])
-    ]
-    return Reading(not swaps, 0, "; ".join(swaps) or "the same order")
 
 
 CPU_TIME = [
     Test(
-        "One breathing run takes 55.6% of the time of ten greedy runs.",
+        "One breathing run takes 55.6% of the time of ten KMeans fits.",
         "abstract, 5.3, 5.4, 6",
         _twice_as_fast,
         ("greedy", "breathing"),
@@ -85,8 +77,15 @@ CPU_TIME = [
         _quickest_against_ten,
         _PROGRAMS,
     ),
-    Test("Vanilla km++ takes 23% less time than greedy.", "5.3", _vanilla, ("greedy", "vanilla")),
-    Test("Hartigan-Wong is fastest, with 40% less than greedy.", "5.3", _hartigan_wong, _PROGRAMS),
+    Test(
+        "Vanilla k-means++ takes 23% less time than KMeans.", "5.3", _vanilla, ("greedy", "vanilla")
+    ),
+    Test(
+        "Hartigan-Wong is fastest, with 40% less time than KMeans.",
+        "5.3",
+        _hartigan_wong,
+        _PROGRAMS,
+    ),
     Test(
         "The genetic algorithm is over 30 times as fast as random swap.",
         "5.3",
@@ -94,5 +93,4 @@ CPU_TIME = [
         ("greedy", "genetic", "random-swap"),
     ),
     Test("Random swap is by far the slowest.", "5.3", _slowest, _PROGRAMS),
-    Test("The programs rank by time as in the paper's table.", "5.3", _order, _PROGRAMS),
 ]

@@ -15,7 +15,7 @@ def _rises(m: Measures) -> Reading:
     names = depths(m.sse).values()
     steps = np.diff([[overall(m.gain(name)), overall(m.cost(name))] for name in names], axis=0)
     both = (steps > 0).all(axis=1)
-    evidence = f"at {both.sum()} of {len(steps)} steps, on our engine"
+    evidence = f"at {both.sum()} of {len(steps)} steps, in our implementation"
     return Reading((steps.sum(axis=0) > 0).all(), exactly(both.mean() > 0.5), evidence)
 
 
@@ -26,11 +26,10 @@ def _gain(m: Measures) -> Reading:
 
 def _time(m: Measures) -> Reading:
     factor = overall(m.cost(_DEEP)) / overall(m.cost(_SHALLOW))
-    return Reading(factor > 1, near(factor, paper.DEPTH_TIME), f"{factor:.1f} times, on our engine")
+    return Reading(factor > 1, near(factor, paper.DEPTH_TIME), f"{factor:.1f} times, in bkmeans")
 
 
 DEPTH_QUALITY = [Test("Depth m = 25 gains 0.9 points over m = 5.", "5.5", _gain, _NEEDED)]
-DEPTH_TIME = [
-    Test("A greater depth mostly gains more and takes longer.", "5.5", _rises, _NEEDED),
-    Test("Depth m = 25 takes four times as long as m = 5.", "5.5", _time, _NEEDED),
-]
+DEPTH_TREND = [Test("A greater depth mostly gains more and takes longer.", "5.5", _rises, _NEEDED)]
+#: A factor in time belongs to a program, so this is put to the author's.
+DEPTH_TIME = [Test("Depth m = 25 takes four times as long as m = 5.", "5.5", _time, _NEEDED)]

@@ -9,12 +9,13 @@ import numpy as np
 
 from results.analysis import paper
 from results.analysis.claims.cpu_time import CPU_TIME, UNPUBLISHED
-from results.analysis.claims.depth import DEPTH_QUALITY, DEPTH_TIME
+from results.analysis.claims.depth import DEPTH_QUALITY, DEPTH_TIME, DEPTH_TREND
 from results.analysis.claims.measures import Measures, measured, members, resampled
 from results.analysis.claims.quality import QUALITY
 from results.analysis.claims.rule import Reading, Test, Verdict
 from results.analysis.estimates import CONFIDENCE, across_machines
 from results.analysis.samples import Sample, Samples
+from results.analysis.titles import algorithm_title
 
 RESAMPLES = 100
 
@@ -39,6 +40,7 @@ class Claim:
     as_run: Finding
     #: With all started from greedy k-means++. None for time, or without such runs.
     fair_start: Finding | None = None
+    on_rebuilt_data: bool = False
 
     @property
     def verdict(self) -> Verdict:
@@ -55,9 +57,11 @@ def judge_claims(
     other_start: Samples | None = None,
     timed: Samples | None = None,
     sweep: Samples | None = None,
+    timed_sweep: Samples | None = None,
     resamples: int = RESAMPLES,
 ) -> list[Claim]:
-    """Quality is judged on `samples`, the programs' times on `timed` and the depth on `sweep`.
+    """Quality is judged on `samples`, the programs' times on `timed` and the depth on `sweep`,
+    but for its cost in the author's program, which is judged on `timed_sweep`.
 
     `other_start` is the line-up fair-start or, if `samples` is that, portable. It lends only the
     algorithms whose start differs, so that nothing else stands between the two verdicts.
@@ -72,16 +76,19 @@ def judge_claims(
             as_run, fair = fair, as_run
     programs = _Judge(timed, _runs(timed), resamples, "needs the line-up original")
     depth = _Judge(sweep, _runs(sweep), resamples, "needs the depth sweep")
+    cost = _Judge(timed_sweep, _runs(timed_sweep), resamples, "needs the line-up original-depth")
 
-    claims = [
-        Claim(test.statement, test.section, "quality", as_run(test), fair(test) if fair else None)
-        for test in QUALITY
-    ]
+    claims = []
+    for test in QUALITY:
+        findings = as_run(test), fair(test) if fair else None
+        claims.append(
+            Claim(test.statement, test.section, "quality", *findings, test.on_rebuilt_data)
+        )
     for test in DEPTH_QUALITY:  # no algorithm of the sweep starts at random
         finding = depth(test)
         again = finding if fair else None
         claims.append(Claim(test.statement, test.section, "quality", finding, again))
-    for judge, tests in ((programs, CPU_TIME), (depth, DEPTH_TIME)):
+    for judge, tests in ((programs, CPU_TIME), (depth, DEPTH_TREND), (cost, DEPTH_TIME)):
         claims += [Claim(t.statement, t.section, "time", judge(t, is_timed=True)) for t in tests]
     statement, section, reason = UNPUBLISHED
     return [*claims, Claim(statement, section, "time", Finding("not testable", reason))]
@@ -110,10 +117,12 @@ class _Judge:
             verdict = reading.verdict()
             if min(self.runs[name].count[_problems(test)].min() for name in test.algorithms) < 2:
                 return Finding(verdict, f"{reading.evidence}; from a single seed", reading)
-            doubts = sum(test.read(other).verdict() != verdict for other in self._measures[1:])
-        return Finding(
-            verdict, reading.evidence, reading, doubts > (1 - CONFIDENCE) * self.resamples
-        )
+            others = [test.read(other).verdict() for other in self._measures[1:]]
+        few = (1 - CONFIDENCE) * self.resamples
+        # Luck with the seeds must neither refute a claim nor confirm one.
+        if sum((other == "fails") != (verdict == "fails") for other in others) > few:
+            return Finding("undecided", reading.evidence, reading, is_close=True)
+        return Finding(verdict, reading.evidence, reading, sum(v != verdict for v in others) > few)
 
     @cached_property
     def _measures(self) -> list[Measures]:
@@ -129,7 +138,7 @@ class _Judge:
             return self.excuse
         wanted = _problems(test)
         for name in test.algorithms:
-            title = paper.algorithm_title(name)
+            title = algorithm_title(name)
             if name not in self.runs:
                 return f"needs results of {title}"
             sample = self.runs[name]

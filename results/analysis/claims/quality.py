@@ -8,6 +8,7 @@ from scipy.stats import rankdata
 from results.analysis import paper
 from results.analysis.claims.measures import LEVEL, Measures, by_group, members, overall, printed
 from results.analysis.claims.rule import Reading, Test, at_least, at_most, exactly, near
+from results.analysis.titles import algorithm_title
 
 _ALL = list(paper.ALGORITHMS)
 _BREATHING = _ALL.index("breathing")
@@ -28,11 +29,11 @@ def _leads(gains: np.ndarray, name: str) -> np.ndarray:
 
 
 def _titles(chosen: Iterable[object]) -> str:
-    return ", ".join(paper.algorithm_title(n) for n, c in zip(_ALL, chosen, strict=True) if c)
+    return ", ".join(algorithm_title(n) for n, c in zip(_ALL, chosen, strict=True) if c)
 
 
 def _leader(means: np.ndarray) -> str:
-    return f"{paper.algorithm_title(_ALL[means.argmax()])} ({means.max():.1f}%)"
+    return f"{algorithm_title(_ALL[means.argmax()])} ({means.max():.1f}%)"
 
 
 def _mean_gain(m: Measures) -> Reading:
@@ -87,7 +88,7 @@ def _worst(m: Measures) -> Reading:
     gains, index = _gains(m), _ALL.index("hartigan-wong")
     groups = by_group(gains)
     is_last, problems = groups.argmin(axis=0) == index, sum(gains.argmin(axis=0) == index)
-    evidence = f"in {is_last.sum()} of 5, and on {problems} of 51 problems"
+    evidence = f"in {is_last.sum()} of 5 groups, and on {problems} of 51 problems"
     return Reading(groups.mean(axis=1).argmin() == index, exactly(is_last.all()), evidence)
 
 
@@ -100,9 +101,7 @@ def _collapse(m: Measures) -> Reading:
     ours, theirs = (
         -np.sort([x.gain(n) for n in _COLLAPSING])[:, :_SEVERAL] for x in (m, printed())
     )
-    evidence = (
-        f"SSE {ours.mean():+z,.0f}% on the {_SEVERAL} worst of each (paper {theirs.mean():+,.0f}%)"
-    )
+    evidence = f"SSE {ours.mean():+z,.0f}% on their {_SEVERAL} worst (paper {theirs.mean():+,.0f}%)"
     return Reading((ours > LEVEL).all(), at_least(ours.mean(), theirs.mean()), evidence)
 
 
@@ -111,7 +110,7 @@ def _optima(m: Measures) -> Reading:
     above = np.array([100 * (m.sse[name][known] / m.optimum[known] - 1) for name in _ALL])
     reached = (above <= paper.OPTIMUM_TOLERANCE).sum(axis=1)
     ours, others = reached[_BREATHING], np.delete(reached, _BREATHING).max()
-    evidence = f"{ours} of 9; the best other, {others}"
+    evidence = f"{ours} of 9, and no other more than {others}"
     return Reading(ours > others, exactly(ours == len(known)), evidence)
 
 
@@ -144,7 +143,7 @@ def _restarts_add_little(m: Measures) -> Reading:
 def _one_against_ten(m: Measures) -> Reading:
     groups = by_group(np.array([m.gain(n, 1 if n == "breathing" else paper.BLOCK) for n in _ALL]))
     firsts, means = _leads(groups, "breathing").sum(), groups.mean(axis=1)
-    evidence = f"in {firsts}; best on average is {_leader(means)}"
+    evidence = f"in {firsts} of 5; best on average is {_leader(means)}"
     return Reading(means.argmax() == _BREATHING, exactly(firsts >= 3), evidence)
 
 
@@ -162,17 +161,21 @@ def _same_solution(m: Measures) -> Reading:
 
 _PAIR = ("greedy", "breathing")
 QUALITY = [
-    Test("Breathing lowers greedy's SSE by 8.1% on average.", "abstract, 5.2", _mean_gain, _PAIR),
     Test(
-        "Only breathing and better km++ beat greedy in every group.", "abstract, 5.2", _always_ahead
+        "Breathing lowers the SSE of KMeans by 8.1% on average.", "abstract, 5.2", _mean_gain, _PAIR
     ),
     Test(
-        "Breathing gains much more than better km++.",
+        "Only breathing and better k-means++ beat KMeans in every group.",
+        "abstract, 5.2",
+        _always_ahead,
+    ),
+    Test(
+        "Breathing gains much more than better k-means++.",
         "abstract, 5.2",
         lambda m: _lead_over("better", 1, m),
         (*_PAIR, "better"),
     ),
-    Test("Breathing is best in every group but the literature.", "5.2", _best_in_groups),
+    Test("Breathing is best in every group but Literature.", "5.2", _best_in_groups),
     Test("Breathing is best on all but a few problems.", "6", _few_exceptions),
     Test(
         "Random swap is best on every literature problem.",
@@ -180,17 +183,23 @@ QUALITY = [
         lambda m: _best_on("random-swap", members("literature"), m),
         group="literature",
     ),
-    Test("Only breathing reaches all known optima.", "6, A", _optima, group="known-optimum"),
-    Test("Vanilla km++ is much worse than greedy.", "5.2, 6", _vanilla, ("greedy", "vanilla")),
+    Test(
+        "Only breathing reaches all known optima.",
+        "6, A",
+        _optima,
+        group="known-optimum",
+        on_rebuilt_data=True,
+    ),
+    Test("Vanilla k-means++ is much worse than KMeans.", "5.2, 6", _vanilla, ("greedy", "vanilla")),
     Test("Hartigan-Wong is the worst in every group.", "5.2, 6", _worst),
     Test(
-        "The genetic algorithm and random swap mostly beat greedy.",
+        "The genetic algorithm and random swap mostly beat KMeans.",
         "6",
         _mostly_ahead,
         ("greedy", *_COLLAPSING),
     ),
     Test(
-        "Both are far worse than greedy on several problems.",
+        "Those two are far worse than KMeans on several problems.",
         "6",
         _collapse,
         ("greedy", *_COLLAPSING),
@@ -201,7 +210,7 @@ QUALITY = [
         "Ten runs add little to breathing.", "5.4", _restarts_add_little, _PAIR, seeds=paper.BLOCK
     ),
     Test(
-        "One breathing run is much better than ten of greedy.",
+        "One breathing run is much better than ten of KMeans.",
         "abstract, 6",
         lambda m: _lead_over("greedy", paper.BLOCK, m),
         _PAIR,
@@ -218,24 +227,28 @@ QUALITY = [
         "A",
         lambda m: _best_on("breathing", members("modified-literature"), m),
         group="modified-literature",
+        on_rebuilt_data=True,
     ),
     Test(
-        "Better km++ beats greedy on every modified literature problem.",
+        "Better k-means++ beats KMeans on every modified literature problem.",
         "A",
         _better_on_dense,
         ("greedy", "better"),
         "modified-literature",
+        on_rebuilt_data=True,
     ),
     Test(
         "Breathing is best on the last seven spirals.",
         "A",
         lambda m: _best_on("breathing", members("evil-spiral")[2:], m),
         group="evil-spiral",
+        on_rebuilt_data=True,
     ),
     Test(
         "Only Hartigan-Wong misses the solution of norm25-k25.",
         "A",
         _same_solution,
         group="high-dimensional",
+        on_rebuilt_data=True,
     ),
 ]

@@ -9,14 +9,20 @@ import numpy as np
 from results.analysis import paper
 from results.analysis.claims.measures import Measures
 
-Verdict = Literal["holds", "holds in direction only", "fails", "not testable"]
+Verdict = Literal["holds", "partly holds", "undecided", "fails", "not testable"]
 
 TOLERANCE = 0.1
+#: What each verdict means.
+MEANINGS: dict[Verdict, str] = {
+    "holds": f"The effect is there, and its size is within {TOLERANCE:.0%} of the claim.",
+    "partly holds": "The effect is there, but not at the size claimed, or not in every case named.",
+    "undecided": "Other seeds could well turn holding into failing, or failing into holding.",
+    "fails": "The effect is absent or reversed.",
+    "not testable": "The program or the runs that it needs are missing.",
+}
 RULE = (
-    "A claim fails if its direction is wrong, and holds only at the strength at which it is made. "
-    f"One tolerance of {TOLERANCE:.0%} serves all: ours must be that near to a stated figure; a "
-    'word such as "tiny" stands for the figure in the paper\'s tables, of which ours may fall that '
-    'far short; "a few" is that share of the cases. Ranks, bounds, "only" and "every" get none.'
+    'A word such as "tiny" stands for the figure in the paper\'s own tables, and "a few" for '
+    f'{TOLERANCE:.0%} of the cases. Ranks, bounds, "only" and "every" must hold exactly.'
 )
 
 
@@ -33,7 +39,7 @@ class Reading:
     def verdict(self, tolerance: float = TOLERANCE) -> Verdict:
         if not self.direction:
             return "fails"
-        return "holds" if self.miss <= tolerance else "holds in direction only"
+        return "holds" if self.miss <= tolerance else "partly holds"
 
 
 @dataclass(frozen=True)
@@ -47,6 +53,8 @@ class Test:
     #: The one group that it speaks of, if not of all.
     group: str = ""
     seeds: int = 1
+    #: Whether all the data that it speaks of is our rebuilding of what the paper left unpublished.
+    on_rebuilt_data: bool = False
 
 
 def near(ours: float, stated: float) -> float:
