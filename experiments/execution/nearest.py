@@ -33,6 +33,7 @@ def nearest(X: Any, centers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     labels, distances = np.zeros(n, np.int64), np.full(n, np.inf)
     origin = X[:: max(1, n // _LEAST_ROWS)].mean(axis=0, dtype=np.float64).astype(X.dtype)
     rounding = 4 * np.sqrt(d + 16) * np.finfo(X.dtype).eps
+    underflow = d * np.finfo(X.dtype).tiny
     with np.errstate(all="ignore"):  # What overflows rules nothing out.
         shifted = (centers - origin).astype(X.dtype)
         lengths = np.einsum("ij,ij->i", shifted, shifted)
@@ -43,7 +44,7 @@ def nearest(X: Any, centers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             scores += lengths * (1 - X.dtype.type(rounding))
             first = scores.argmin(axis=1)
             slack = 2 * rounding * (np.einsum("ij,ij->i", rows, rows) + lengths[first])
-            limits = scores[np.arange(len(rows)), first] + slack
+            limits = scores[np.arange(len(rows)), first] + slack + underflow
             _settle(np.array(X[block]), centers, scores, limits, labels[block], distances[block])
     return labels, distances
 

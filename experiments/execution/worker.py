@@ -1,5 +1,6 @@
 """The process in which competitors run. It answers a `Sandbox`'s requests, one at a time."""
 
+import gc
 import os
 import time
 import traceback
@@ -91,6 +92,8 @@ class Worker:
         # What goes wrong on this problem need not go wrong on the real one.
         with suppress(Exception):
             self._solvers[competitor](_tiny(self._cases[key][0]), 0)
+        # A competitor that collects garbage must not pay for searching all that others imported.
+        gc.freeze()
         self._thread_pools = ThreadpoolController()
 
     def run(
