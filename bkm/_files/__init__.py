@@ -16,11 +16,8 @@ from bkm._files.writers import (
     STDOUT,
     Output,
     check_output_name,
-    open_array,
-    replacing,
     write,
     write_centers,
-    write_labels,
 )
 
 __all__ = [
@@ -40,13 +37,10 @@ __all__ = [
     "check_output_name",
     "list_shards",
     "load_model",
-    "open_array",
     "open_labels",
     "read_points",
     "reader_options",
-    "replacing",
     "save_model",
     "write",
     "write_centers",
-    "write_labels",
 ]

@@ -21,7 +21,7 @@ def read_points(
     path = os.fspath(path)
     notices: list[str] = []
     with naming("standard input" if path == "-" else path):
-        options = Options(**{"name": path} | settings)
+        options = Options(name=path, **settings)
         points = settle(read_format(read_bytes(path), options, notices), options, notices)
         return points if keep_sparse else replace(points, X=densify(points.X))
 

@@ -153,7 +153,8 @@ def _unzstd(stream: IO[bytes]) -> Iterator[bytes]:
     require_extra("pyarrow", "unpacking Zstandard")
     import pyarrow as pa
 
-    return _chunks(pa.CompressedInputStream(pa.PythonFile(stream, "r"), "zstd"))
+    own = io.BufferedReader(_Chunks(_chunks(stream)))  # Arrow closes what it is given.
+    return _chunks(pa.CompressedInputStream(pa.PythonFile(own, "r"), "zstd"))
 
 
 _PACKINGS: dict[bytes, Callable[[IO[bytes]], Iterator[bytes]]] = {

@@ -50,6 +50,8 @@ def _decode(content: bytes, kind: str, notices: list[str]) -> Picture:
         return _with_imagecodecs(content, kind, 16)
     if kind == "AVIF" and ((bits := _avif_bits(content)) > 8 or not _pillow_has(kind)):
         return _with_imagecodecs(content, kind, bits)
+    if kind == "JPEG" and (bits := _jpeg_bits(content)) > 8:
+        return _with_imagecodecs(content, kind, bits)
     if kind == "TIFF" and find_spec("tifffile") and not find_spec("PIL"):
         return tiff.decode(content, notices)
 
@@ -82,6 +84,16 @@ def _pillow_has(kind: str) -> bool:
     return kind in Image.registered_extensions().values()
 
 
+def _jpeg_bits(content: bytes) -> int:
+    """From the first segment that starts a frame."""
+    i = 2
+    while len(segment := content[i : i + 5]) == 5 and segment[0] == 0xFF:
+        if 0xC0 <= segment[1] <= 0xC3:
+            return segment[4]
+        i += 2 + int.from_bytes(segment[2:4])
+    return 8
+
+
 def _avif_bits(content: bytes) -> int:
     """From the third byte of the codec's settings."""
     settings = re.search(rb"(?s)av1C\x81.(.)", content)
@@ -93,9 +105,10 @@ def _with_imagecodecs(content: bytes, kind: str, bits: int) -> Picture:
     require_extra("imagecodecs", f"reading this {bits}-bit {kind}")
     import imagecodecs
 
-    decoded = (
-        imagecodecs.png_decode(content) if kind == "PNG" else imagecodecs.avif_decode(content, 0)
-    )
+    if kind == "AVIF":
+        decoded = imagecodecs.avif_decode(content, 0)
+    else:
+        decoded = (imagecodecs.png_decode if kind == "PNG" else imagecodecs.jpeg8_decode)(content)
     return _picture(decoded, maximum=2**bits - 1)
 
 

@@ -15,7 +15,7 @@ _DEEPEST = 8
 class Document(NamedTuple):
     rows: list[Any]
     #: The fields that hold pandas' index.
-    index: tuple[str, ...] = ()
+    index_fields: tuple[str, ...] = ()
     #: Whether the rows lay within other records.
     is_wrapped: bool = False
     unwritten: tuple[str, ...] = ()

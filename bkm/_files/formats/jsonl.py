@@ -116,7 +116,7 @@ def _from_records(
         return Records(list(found), list(found.values()))
 
     declared = _declared(names, columns)
-    declared |= {j: "the index" for j, name in enumerate(names) if name in document.index}
+    declared |= {j: "the index" for j, name in enumerate(names) if name in document.index_fields}
     table = from_columns(
         names, columns, options, rows=rows, declared=declared, records=records, is_nested=is_nested
     )

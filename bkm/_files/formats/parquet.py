@@ -123,13 +123,17 @@ def _leaves(field: Any, column: Any, reason: str | None) -> Iterator[tuple[str, 
 
     reason = reason or _EXTENSIONS.get(arrow.extension(field)[0])
     stored = arrow.storage(column)
-    if types.is_struct(stored.type):
+    is_struct = types.is_struct(stored.type)
+    is_numbered = is_struct and not reason and all(inner.name.isdecimal() for inner in stored.type)
+    if is_struct and not is_numbered:
         for inner, values in zip(
             field.with_type(stored.type).flatten(), stored.flatten(), strict=True
         ):
             yield from _leaves(inner, values, reason)
         return
-    is_records = arrow.is_list(stored.type) and types.is_struct(stored.type.value_type)
+    is_records = is_numbered or (
+        arrow.is_list(stored.type) and types.is_struct(stored.type.value_type)
+    )
     name = field.name.rpartition(".")[2]
     if not reason and (is_records or (name == "embedding" and "string" in str(stored.type))):
         rows = ({name: value} for value in arrow.values(field, column))

@@ -31,6 +31,7 @@ def decode(content: bytes, notices: list[str]) -> Picture:
     shape = height, width, 3 if kind in (3, 6) else 1
     count, dtype = height * width * shape[2], np.dtype("u1" if white < 256 else ">u2")
 
+    values: np.ndarray
     raster = content[header.end() :]
     if kind < 4:
         text = _COMMENT.sub(b"", raster).decode("ascii")

@@ -13,7 +13,7 @@ from bkm._extras import require_extra
 from bkm._files.pixels import NO_DATA_TAG, no_data_value, require_pixels
 from bkm._files.types import Picture
 
-_BITS, _PHOTOMETRIC, _DESCRIPTION, _ORIENTATION, _SAMPLES = 258, 262, 270, 274, 277
+_BITS, _PHOTOMETRIC, _ORIENTATION, _SAMPLES = 258, 262, 274, 277
 _EXTRA_SAMPLES, _SAMPLE_FORMAT, _ICC_PROFILE = 338, 339, 34675
 #: GeoTIFF's position on the map, and GDAL's scale and no-data value.
 _MAP_TAGS = (33550, 33922, 34264, 34735, 34736, 34737, 42112, NO_DATA_TAG)
@@ -33,7 +33,7 @@ def suits_pillow(image: Any) -> bool:
     is_whole = tags.get(_SAMPLES, 1) == colors + (photometric == _CMYK) + len(extras)
     if not is_whole or 0 in extras or any(code in tags for code in _MAP_TAGS):
         return False
-    if image.n_frames > 1 and (_DESCRIPTION in tags or find_spec("tifffile")):
+    if image.is_animated:  # Further pages may be bands, or a mask.
         return False
     is_deep_gray = photometric == _BLACK_IS_ZERO and (bits, kind) in ((16, 1), (32, 2), (32, 3))
     return (bits <= 8 and kind == 1) or (is_deep_gray and not extras and not find_spec("tifffile"))

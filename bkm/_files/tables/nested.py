@@ -10,12 +10,14 @@ import numpy as np
 from scipy import sparse
 
 from bkm._files.limits import require_memory, require_width
+from bkm._files.tables.numbers import is_number
 from bkm._files.types import Column, ReadError, Rows
 
 #: How embedding services send float32 on request.
 _BASE64 = re.compile(r"(?:[A-Za-z0-9+/]{4}){2,}(?:[A-Za-z0-9+/]{3}=|[A-Za-z0-9+/]{2}==)?")
 #: Databases export a list as [{"element": 0.5}, ...] or [{"N": "0.5"}, ...].
 _ITEM = {"element", "item", "N", "$numberDouble"}
+_LIST_AS_TEXT = re.compile(r"\[\s*-?\d[\d.eE+-]*\s*,")
 _SPARSE_FIELDS = ("values", "indices", "size", "type")
 
 
@@ -49,9 +51,10 @@ def _fields(record: dict[str, Any], prefix: str, to_vectors: bool) -> Iterator[t
             value = _respelled(key, value)
         if isinstance(value, dict) and value:
             yield from _fields(value, f"{prefix}{key}.", to_vectors)
-        elif to_vectors and _holds_records(value) and _has_vector(value[0]):
-            for i, item in enumerate(value):
-                yield from _fields(item, f"{prefix}{key}{f'[{i}]' if i else ''}.", to_vectors)
+        elif to_vectors and _holds_records(value) and (first := _with_vector(value[0])):
+            yield from ((f"{prefix}{key}.{name}", inner) for name, inner in first)
+            for i in range(1, len(value)):
+                yield from _fields(value[i], f"{prefix}{key}[{i}].", to_vectors)
         else:
             yield prefix + key, value
 
@@ -74,10 +77,18 @@ def _holds_records(value: Any) -> bool:
     return is_list and all(isinstance(item, dict) for item in value)
 
 
-def _has_vector(record: dict[str, Any]) -> bool:
-    values = (value for _, value in _fields(record, "", to_vectors=True))
-    firsts = (value[0] for value in values if isinstance(value, list | np.ndarray) and len(value))
-    return any(isinstance(first, int | float | np.number | list | np.ndarray) for first in firsts)
+def _with_vector(record: dict[str, Any]) -> list[tuple[str, Any]]:
+    """The record's fields if a vector is among them, and else none."""
+    fields = list(_fields(record, "", to_vectors=True))
+    return fields if any(_could_be_vector(value) for _, value in fields) else []
+
+
+def _could_be_vector(value: Any) -> bool:
+    if isinstance(value, str):
+        return _LIST_AS_TEXT.match(value) is not None
+    if not isinstance(value, list | np.ndarray) or not len(value):
+        return False
+    return is_number(value[0]) if isinstance(value[0], str) else not isinstance(value[0], dict)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from bkm._files.tables.types import Table
 from bkm._files.types import Column, Form, Records
 
 _INTEGER = re.compile(r"\s*[-+]?\d{1,38}\s*")
-_PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,37})(\.\d+)?([eE][-+]\d{1,2})?")
+_PLAIN_NUMBER = re.compile(r"-?(0|[1-9]\d{0,37})(\.\d+)?([eE][-+]\d{1,3})?")
 #: Such as a postcode.
 _LEADING_ZERO = re.compile(r"(?m)^0\d+$")
 _INFINITY = re.compile(r"(?i)\s*[-+]?inf(inity)?\s*")
@@ -58,7 +58,7 @@ def with_numbers(cells: list[str], numbers: np.ndarray | None = None) -> list[An
 def _is_harmless(cell: str) -> bool:
     if not _PLAIN_NUMBER.fullmatch(cell):
         return False
-    if len(cell) < _DIGITS - 1 or _INTEGER.fullmatch(cell):
+    if (len(cell) < _DIGITS - 1 and cell[-5:-4] not in ("e", "E")) or _INTEGER.fullmatch(cell):
         return True
     # The cell must be what printing its float with as many digits would give.
     digits = len(Decimal(cell).as_tuple().digits)

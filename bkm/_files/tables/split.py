@@ -21,6 +21,7 @@ _END = "\x1e"
 
 def split_text(text: str, options: Options, notices: list[str]) -> Grid:
     text = _without_skipped_rows(text, options)
+    text = _with_doubled_quotes(text)
     delimiter = options.delimiter
     if declared := re.match(r'"?sep=([\t -~])"?[,;\t ]*(?=\n)', text):
         delimiter, text = delimiter or declared[1], text[declared.end() :]
@@ -56,6 +57,14 @@ def _without_skipped_rows(text: str, options: Options) -> str:
         filled = list(re.finditer(r"(?m)^(?=.*[^\s,;])", text))
         text = text[: filled[-min(options.skip_footer, len(filled))].start()] if filled else ""
     return text
+
+
+def _with_doubled_quotes(text: str) -> str:
+    """Spark, and R's write.table, escape a quote with a backslash."""
+    if not re.search(r'\\"[^"\s,;|]', text):  # Which a field that ends in a backslash never has.
+        return text
+    field = r'(?<![^\s,;|])"(?:\\"|[^"])*+"(?![^\s,;|])'
+    return re.sub(field, lambda match: match[0].replace('\\"', '""'), text)
 
 
 def _is_padded(text: str, delimiter: str) -> bool:

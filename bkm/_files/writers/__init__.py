@@ -4,8 +4,8 @@
 type where the format has one. What it cannot hold, it refuses or notes before the fit.
 """
 
-from bkm._files.writers.arrays import open_array, write_centers, write_labels
-from bkm._files.writers.atomic import STDOUT, replacing, write
+from bkm._files.writers.arrays import open_array, write_centers
+from bkm._files.writers.atomic import STDOUT, write
 from bkm._files.writers.output import Output, check_output_name
 from bkm._files.writers.picture import IMAGE_SUFFIXES
 
@@ -15,8 +15,6 @@ __all__ = [
     "Output",
     "check_output_name",
     "open_array",
-    "replacing",
     "write",
     "write_centers",
-    "write_labels",
 ]

@@ -16,11 +16,6 @@ from bkm._files.writers.delimited import as_lines, quoted
 Append = Callable[[np.ndarray], None]
 
 
-def write_labels(path: Path, labels: NDArray[np.integer], rows: NDArray[np.int64] | None) -> None:
-    with open_array(path, None if rows is None else ["row", "label"]) as append:
-        append(labels if rows is None else np.column_stack([rows, labels]))
-
-
 def write_centers(path: Path, centers: NDArray[np.floating], names: list[str] | None) -> None:
     with open_array(path, names) as append:
         append(centers)

@@ -109,6 +109,10 @@ class Output:
             yield
         except WriteError as error:
             raise WriteError(f"--output {self._path}: {error}") from None
+        except RecursionError:
+            raise WriteError(
+                f"--output {self._path}: a cell is nested too deeply; use --labels"
+            ) from None
         except ReadError:  # The reader refuses to make the records for nothing but their size.
             raise WriteError(
                 f"--output {self._path} would not fit in memory; use --labels"

@@ -64,7 +64,7 @@ class PictureWriter:
         if max(picture.samples.shape[:2]) > _LONGEST_SIDE.get(kind, np.inf):
             raise WriteError(f"the picture is too large for {kind}; use .png")
         if kind == "GIF":
-            _require_palette(k + self.is_left_out.any())
+            _require_palette(k + bool(self.is_left_out.any()))
         if kind == "JPEG":
             note("JPEG blurs the k colours into many; .png keeps them")
         if not self.keeps_values:
@@ -123,7 +123,7 @@ class PictureWriter:
             require_extra("imagecodecs", "writing a PNG with 16 bits for each colour")
             import imagecodecs
 
-            file.write(imagecodecs.png_encode(np.ascontiguousarray(samples)))
+            file.write(imagecodecs.png_encode(samples.ravel().reshape(samples.shape)))
         else:
             require_extra("PIL", "writing an image")
             from PIL import Image

@@ -86,8 +86,9 @@ def _storable(value: Any, note: Note) -> Any:
         note(f"holds numbers beyond a sheet's {_DIGITS} digits; they are written as text")
     elif isinstance(value, datetime.date | datetime.time | datetime.timedelta):
         if _fits_calendar(value):
-            is_day = isinstance(value, datetime.datetime) and value.time() == datetime.time()
-            return value.date() if is_day else value
+            if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+                return value.date()
+            return value
         note("holds times with a zone, before 1900 or finer than 1 ms; they are written as text")
     text = _TO_ESCAPE.sub(lambda match: f"_x{ord(match[0]):04X}_", as_text(value, note))
     if len(text) > _CHARACTERS:

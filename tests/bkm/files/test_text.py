@@ -6,22 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from bkm._files import ReadError, read_points
+from bkm._files import ReadError
 
 POINTS = [[1.5, -20], [3.25, 4], [1234.5, 6]]
 BODY = "1.5,-20\n3.25,4\n1234.5,6\n"
 SPACED = BODY.replace(",", " ")
 NAMED = "a,1.5,-20\nb,3.25,4\nc,1234.5,6\n"
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "points.csv"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_points(path, **options)
-
-    return read
 
 
 # Form -> the file, and a part of its notices ("" for none at all).

@@ -12,7 +12,7 @@ from PIL import Image
 from scipy import sparse
 from sklearn.datasets import dump_svmlight_file
 
-from bkm._files import ReadError, read_points
+from bkm._files import ReadError
 
 X = np.array([[1.5, -20, 0], [3.25, 0, 7], [0, 6, 8.5]])
 TABLE = pd.DataFrame({"name": ["a", "b", "c"], "x": X[:, 0], "y": [-20, 0, 6], "z": X[:, 2]})
@@ -43,15 +43,6 @@ DEMAND_SECTION
 1 0
 EOF
 """
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        (tmp_path / "points").write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_points(tmp_path / "points", **options)
-
-    return read
 
 
 def saved(save, *arguments, **keywords):

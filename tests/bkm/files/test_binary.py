@@ -18,15 +18,6 @@ POINTS = [[1.5, 2], [3, 4.125], [1, 6]]
 TEXT = b"1.5,2\n3,4.125\n1,6\n"
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        (tmp_path / "points").write_bytes(content)
-        return read_points(tmp_path / "points", **options)
-
-    return read
-
-
 def npy(array):
     file = io.BytesIO()
     np.save(file, array)
