@@ -1,11 +1,12 @@
-"""Choose the way from data to centres. The choice depends on the data, never on the clock."""
+"""Which search suits which data. The choice depends on the data, never on the clock."""
 
-import contextlib
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
 
-from bkm._engine.deep import TooCoarseError, fit_deep
+from bkm._engine.deep import coding_for, fit_deep
+from bkm._engine.extremes import survey
 from bkm._engine.line import fit_line, suits_line
 from bkm._engine.nearest import MAX_COLUMNS
 from bkm._engine.paper import fit_paper, fit_unpruned
@@ -16,44 +17,57 @@ _LEAST_COLUMNS, _LEAST_WORK = 8, 16_000_000
 #: Up to this many columns, boxes also prune well if this few hold most of the variance.
 _FEW_COLUMNS, _DOMINANT = 64, 3.0
 
+#: It returns the centres, and the iterations of the longest descent that led to them.
+Search = Callable[[Task, Starts, Settings], tuple[np.ndarray, int]]
+
+
+class NeedsCopyError(Exception):
+    """The fit would copy dense rows, and `Settings.may_copy` forbids it."""
+
+
+def search_for(task: Task, settings: Settings) -> Search:
+    """The first row that holds."""
+    is_sparse = sparse.issparse(task.X)
+    # fmt: off
+    table: list[tuple[Callable[[], bool], Search]] = [
+        (lambda: suits_line(task, settings),                         fit_line),
+        (lambda: settings.is_free and suits_deep(task, settings.k),  fit_deep),
+        (lambda: not (is_sparse or task.spherical),                  fit_paper),
+        (lambda: settings.is_free and not is_sparse,                 _fit_paper_then_sphere),
+        (lambda: settings.rounds == 0,                               fit_unpruned),
+        (lambda: True,                                               _fit_unpruned_then_refine),
+    ]
+    # fmt: on
+    return next(search for holds, search in table if holds())
+
 
 def fit(task: Task, starts: Starts, settings: Settings) -> tuple[np.ndarray, int]:
-    """Return the centres, and the iterations of the longest descent that led to them."""
-    centers, iterations = _fit(task, starts, settings)
+    narrowing = None
+    if not suits_line(task, settings):
+        span, narrowing = survey(task, settings.k, tightly=settings.is_free)
+        task = task._replace(span=span)
+    if narrowing:
+        _check_copying(task, settings)
+        task = task._replace(X=narrowing.enter(task.X, task.dtype))
+        starts = [start if start is None else narrowing.enter(start, float) for start in starts]
+    search = search_for(task, settings)
+    if search not in (fit_line, fit_deep):
+        _check_copying(task, settings)
+    centers, iterations = search(task, starts, settings)
+    if narrowing:
+        centers = narrowing.leave(centers)
     return centers.astype(task.dtype, copy=False), iterations
 
 
-def _fit(task: Task, starts: Starts, settings: Settings) -> tuple[np.ndarray, int]:
-    if suits_line(task, settings):
-        return fit_line(task, starts, settings)
-    free = settings.any_search and settings.m > 0
-    if free and suits_shortlists(task, settings.k):
-        with contextlib.suppress(TooCoarseError):
-            return fit_deep(task, starts, settings)
-    is_sparse = sparse.issparse(task.X)
-    if not (is_sparse or task.spherical):
-        return fit_paper(task, starts, settings)
-    if free and not is_sparse:
-        # The best centres for unit rows are a good start on the sphere.
-        centers, iterations = fit_paper(task, starts, settings._replace(rounds=0))
-    else:
-        centers, iterations = fit_unpruned(task, starts, settings)
-        if settings.rounds == 0:
-            return centers, iterations
-    unrounded = task if is_sparse else task._replace(X=sparse.csr_array(task.X[:]))
-    return fit_deep(unrounded, [centers], settings)[0], iterations
-
-
-def suits_shortlists(task: Task, k: int) -> bool:
+def suits_deep(task: Task, k: int) -> bool:
     n, d = np.count_nonzero(task.weight), task.X.shape[1]
-    if n <= 2 * k:
-        return False
     if sparse.issparse(task.X):
         return True
     # Sorting the rows into boxes costs about as much as 30 centres.
     if not _LEAST_COLUMNS <= d <= MAX_COLUMNS or n * d * (k + 30) < _LEAST_WORK:
         return False
-    return d > _FEW_COLUMNS or _effective_columns(task) > _DOMINANT
+    is_wide = d > _FEW_COLUMNS or _effective_columns(task) > _DOMINANT
+    return is_wide and coding_for(task, k) is not None
 
 
 def _effective_columns(task: Task) -> float:
@@ -64,3 +78,30 @@ def _effective_columns(task: Task) -> float:
         sample -= sample[0]
         variance = (sample / np.abs(sample).max()).var(axis=0)
         return float(variance.sum() ** 2 / (variance**2).sum())
+
+
+def _check_copying(task: Task, settings: Settings) -> None:
+    if not (settings.may_copy or sparse.issparse(task.X)):
+        raise NeedsCopyError
+
+
+def _fit_paper_then_sphere(
+    task: Task, starts: Starts, settings: Settings
+) -> tuple[np.ndarray, int]:
+    """The best centres for unit rows are a good start on the sphere."""
+    centers, iterations = fit_paper(task, starts, settings._replace(rounds=0))
+    return _carry_on_unrounded(task, centers, settings), iterations
+
+
+def _fit_unpruned_then_refine(
+    task: Task, starts: Starts, settings: Settings
+) -> tuple[np.ndarray, int]:
+    centers, iterations = fit_unpruned(task, starts, settings)
+    return _carry_on_unrounded(task, centers, settings), iterations
+
+
+def _carry_on_unrounded(task: Task, centers: np.ndarray, settings: Settings) -> np.ndarray:
+    """Deep breathing takes sparse rows as they are."""
+    if not sparse.issparse(task.X):
+        task = task._replace(X=sparse.csr_array(task.X[:]))
+    return fit_deep(task, [centers], settings)[0]

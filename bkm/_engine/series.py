@@ -1,12 +1,12 @@
 """Fits for a series of neighbouring k, from one walk through them."""
 
-import contextlib
 from collections.abc import Callable, Sequence
 
 from scipy import sparse
 
-from bkm._engine.deep import TooCoarseError, walk_deep
-from bkm._engine.fit import fit, suits_shortlists
+from bkm._engine.deep import coding_for, most_clusters, walk_deep
+from bkm._engine.extremes import survey
+from bkm._engine.fit import fit, suits_deep
 from bkm._engine.line import fit_line_series, suits_line
 from bkm._engine.paper import fit_unpruned, walk_paper
 from bkm._engine.task import Series, Settings, Task
@@ -23,15 +23,15 @@ def fit_series(
         return fit_line_series(task, ks, settings, announce)
     if len(ks) < _FEWEST or settings.m == 0 or ks[-1] > len(task.counted):
         return None
-    by_shortlists = settings.any_search and suits_shortlists(task, ks[len(ks) // 2])
-    is_sparse = sparse.issparse(task.X)
-    if is_sparse and not by_shortlists:
+    span, narrowing = survey(task, ks[-1], tightly=True)
+    task, is_sparse = task._replace(span=span), sparse.issparse(task.X)
+    if narrowing or (is_sparse and not settings.any_search):
         return None
     announce(ks[0])
     start = fit(task, [None], settings._replace(k=ks[0], rounds=0))[0]
-    if by_shortlists:
-        with contextlib.suppress(TooCoarseError):
-            return walk_deep(task, start, ks, settings, announce)
+    is_deep = settings.any_search and suits_deep(task, ks[len(ks) // 2])
+    if is_deep and (is_sparse or coding_for(task, most_clusters(task, ks))):
+        return walk_deep(task, start, ks, settings, announce)
     series = walk_paper(task, start, ks, settings, announce)
     if task.spherical:  # The best centres for unit rows are a good start on the sphere.
         descent = settings._replace(m=0, rounds=0)

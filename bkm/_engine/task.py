@@ -22,6 +22,12 @@ class Settings(NamedTuple):
     seed: int
     any_search: bool  #: False asks for the paper's algorithm
     report: Callable[[str, float], object]  #: called with a stage's name and the objective after it
+    may_copy: bool = True  #: False refuses a search that copies dense rows
+
+    @property
+    def is_free(self) -> bool:
+        """Whether any search may be used."""
+        return self.any_search and self.m > 0
 
     def limit(self, team: Team) -> None:
         if self.deadline is not None:
@@ -42,6 +48,7 @@ class Task(NamedTuple):
     exponent: int  #: the objective is this power of two times the weighted sum of squares
     dtype: Any  #: of the centres
     spherical: bool
+    span: float = 0.0  #: no column's range is wider, once `fit` has measured it
 
     @property
     def counted(self) -> np.ndarray:

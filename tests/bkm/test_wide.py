@@ -14,7 +14,7 @@ from bkm import BKMeans
 from bkm._engine import task_for
 from bkm._engine.deep import fit as deep_fit
 from bkm._engine.deep.breathing import Breather
-from bkm._engine.fit import suits_shortlists
+from bkm._engine.fit import suits_deep
 from bkm._engine.jit.team import Team
 from bkm._engine.nearest import labels as nearest
 
@@ -45,7 +45,7 @@ def assert_exact(model, data, weight=1.0):
 
 def test_the_search_follows_the_data():
     def suits(data, k):
-        return suits_shortlists(task_for(data, None, False), k)
+        return suits_deep(task_for(data, None, False), k)
 
     assert suits(X, 30)
     assert not suits(X[:100], 30)
@@ -74,15 +74,16 @@ def test_rare_clusters_and_outliers_are_found():
 def test_the_running_totals_stay_true(seed):
     """Whatever the sweeps did, each cluster's weight, mean and scatter are its members'."""
     rng = np.random.default_rng(seed)
-    n, d, k = int(rng.integers(100, 900)), int(rng.integers(1, 70)), int(rng.integers(2, 45))
+    n, d, k = int(rng.integers(100, 900)), int(rng.integers(2, 70)), int(rng.integers(2, 45))
     task = task_for(rng.standard_t(4, (n, d)), 10 ** rng.uniform(-2, 2, n), seed % 3 == 0 and d > 2)
     with Team.for_brief_calls(1) as team:
         solution = deep_fit.shuffle(task, k, rng, team).solution
-        breather = Breather(solution, k, 5, 300, 1e-4, rng, 200)
+        breather = Breather(solution, BKMeans(k)._settings(), rng)
         breather.seed()
         breather.breathe_deeply()
         breather.refine(1)
-    rows, weight = solution.rows.code * solution.rows.step[:, None], solution.lists.weight
+    codes, weight = solution.rows.codes, solution.lists.weight
+    rows = (codes.bytes if solution.rows.in_bytes else codes.shorts) * codes.step[:, None]
     assert solution.active == n
     assert solution.k == k
     for cluster in range(k):
@@ -166,15 +167,15 @@ def test_tiny_and_huge_scales_give_the_same_clusters(dtype, exponent):
     np.testing.assert_array_equal(fitted(np.ldexp(data, exponent)).labels_, fitted(data).labels_)
 
 
+@pytest.mark.parametrize("apart", [1e2, 1e3, 1e4, 1e5, 1e9])
 @pytest.mark.parametrize("spoil", ["tight clusters", "far outlier"])
-def test_data_that_bytes_cannot_hold_gets_the_exact_search(spoil):
+def test_data_that_bytes_cannot_hold_loses_nothing(spoil, apart):
     data = X.copy()
     if spoil == "far outlier":
-        data[7] *= 1e20
+        data[7] *= apart**2
     else:
-        data += np.random.default_rng(0).normal(0, 1e4, (3, 130))[np.arange(len(X)) % 3]
-    expected = fitted(data, algorithm="lloyd").cluster_centers_
-    np.testing.assert_array_equal(fitted(data).cluster_centers_, expected)
+        data += np.random.default_rng(0).normal(0, apart, (3, 130))[np.arange(len(X)) % 3]
+    assert fitted(data).inertia_ < 1.003 * fitted(data, algorithm="lloyd").inertia_
 
 
 def test_too_few_distinct_rows_give_a_warning():

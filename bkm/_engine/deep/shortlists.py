@@ -26,10 +26,12 @@ class Clusters(NamedTuple):
     scatter: np.ndarray  #: the weighted sum of squared distances to the mean
     turnover: np.ndarray  #: the share of its weight that came or went in this sweep
     drift: np.ndarray  #: how far stored costs may be off, as a share of themselves
+    changed: np.ndarray  #: whether the mean has moved since a sweep prepared it
     spherical: bool
+    typical_weight: float  #: of a row
 
     def arrays(self) -> tuple[np.ndarray, ...]:
-        return self[:-1]
+        return self[:-2]
 
 
 class Shortlists(NamedTuple):
@@ -42,10 +44,11 @@ class Shortlists(NamedTuple):
     cost: np.ndarray  #: (n, RIVALS)
 
 
-def vacant_clusters(slots: int, spherical: bool) -> Clusters:
+def vacant_clusters(slots: int, spherical: bool, typical_weight: float) -> Clusters:
     weight, scatter, turnover = np.zeros((3, slots))
     drift = np.zeros(slots, np.float32)
-    return Clusters(np.zeros(slots, np.int64), weight, scatter, turnover, drift, spherical)
+    size, changed = np.zeros(slots, np.int64), np.ones(slots, bool)
+    return Clusters(size, weight, scatter, turnover, drift, changed, spherical, typical_weight)
 
 
 def empty_shortlists(weight: np.ndarray) -> Shortlists:
@@ -55,7 +58,7 @@ def empty_shortlists(weight: np.ndarray) -> Shortlists:
         label=np.full(n, NOBODY, np.int32),
         saving=np.full(n, np.inf, np.float32),
         rival=aligned((n, RIVALS), np.int32, 0),
-        cost=aligned((n, RIVALS), np.float32, 0),
+        cost=aligned((n, RIVALS), np.float32, np.inf),
     )
 
 
@@ -89,10 +92,19 @@ def cost_in(clusters: Clusters, cluster: int, distance: float, weight: float) ->
 
 
 @inlined
-def cost_line(clusters: Clusters, cluster: int, weight: float) -> tuple[float, float]:
-    """`cost_in` for newcomers as slope and offset. On the sphere it is only nearly a line."""
+def cost_of_joining(
+    clusters: Clusters, own: int, rival: int, distance: float, weight: float
+) -> float:
+    """A shortlist may name the row's own cluster, once that has taken over a vacated slot."""
+    return np.inf if rival == own else cost_in(clusters, rival, distance, weight)
+
+
+@inlined
+def cost_line(clusters: Clusters, cluster: int) -> tuple[float, float]:
+    """`cost_in` for a typical newcomer, as slope and offset. On the sphere it is nearly so."""
     if clusters.size[cluster] == 0:
         return 0.0, np.inf
+    weight = clusters.typical_weight
     typical = max(clusters.scatter[cluster] / clusters.weight[cluster], 0.0)
     cost = cost_in(clusters, cluster, typical, weight)
     step = typical / 64 + 1e-9
@@ -108,6 +120,7 @@ def count_in(clusters: Clusters, cluster: int, distance: float, weight: float) -
     clusters.weight[cluster] = total + weight
     clusters.size[cluster] += 1 if weight > 0 else -1
     clusters.turnover[cluster] += abs(weight) / (total + weight)
+    clusters.changed[cluster] = True
 
 
 @inlined

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bkm._engine.deep.shortlists import Clusters
-from bkm._engine.jit import aligned, converted, filled, inlined, load, prefetch, store
+from bkm._engine.jit import LANES, aligned, converted, filled, inlined, load, prefetch, store
 
 
 class SparseRows(NamedTuple):
@@ -21,6 +21,7 @@ class SparseRows(NamedTuple):
     sum_norm: np.ndarray  #: (slots,), the squared length of each cluster's sum
     slope: np.ndarray  #: (slots,), from a product with the sum to the distance to the mean
     offset: np.ndarray
+    tiles: np.ndarray  #: scratch: the rows that each thread is searching for
 
     def width(self) -> int:
         """About how many dense values cost as much as one row."""
@@ -37,7 +38,7 @@ class SparseRows(NamedTuple):
         self.vacate(source)
 
 
-def sparse_rows(X: Any, slots: int) -> SparseRows:
+def sparse_rows(X: Any, slots: int, at_once: int) -> SparseRows:
     """From a CSR array of float64 without duplicate entries."""
     sum_norm, slope, offset = aligned((3, slots), np.float64, 0)
     return SparseRows(
@@ -49,6 +50,7 @@ def sparse_rows(X: Any, slots: int) -> SparseRows:
         sum_norm,
         slope,
         offset,
+        np.empty(at_once, np.int64),
     )
 
 
@@ -90,28 +92,35 @@ def move_mean(rows: SparseRows, clusters: Clusters, row: int, cluster: int, weig
 
 
 @inlined
-def prepare(rows: SparseRows, clusters: Clusters, cluster: int, thread: int) -> None:
+def prepare(rows: SparseRows, clusters: Clusters, cluster: int, position: int, at: int) -> None:
     inverse = 1 / max(clusters.weight[cluster], 1e-100)
     rows.slope[cluster] = -2 * inverse
     rows.offset[cluster] = rows.sum_norm[cluster] * inverse * inverse
 
 
 @inlined
+def take_row(rows: SparseRows, row: int, soon: int, at: int) -> None:
+    rows.tiles[at] = row
+
+
+@inlined
 def tabulate(
-    rows: SparseRows,
-    clusters: Clusters,
-    chosen: np.ndarray,
-    used: int,
-    thread: int,
-    table: np.ndarray,
+    rows: SparseRows, chosen: np.ndarray, first: int, stop: int, table: np.ndarray
 ) -> None:
     for i in range(len(chosen)):
-        row = chosen[i]
-        fetch(rows, chosen[min(i + 2, len(chosen) - 1)], 0, 8)
-        for chunk in range(used):
+        row, soon = rows.tiles[chosen[i]], rows.tiles[chosen[min(i + 2, len(chosen) - 1)]]
+        fetch(rows, soon, first * LANES, first * LANES + 8)
+        for panel in range(first, stop):
             product = filled(rows.sums, 0)
             for entry in range(rows.start[row], rows.start[row + 1]):
                 sums = rows.sums[np.uint32(rows.column[entry])]
-                product = product + load(sums, chunk) * rows.value[entry]
-            squared = product * load(rows.slope, chunk) + load(rows.offset, chunk) + rows.norm[row]
-            store(table, (i, chunk), converted(squared, table))
+                product = product + load(sums, panel) * rows.value[entry]
+            squared = product * load(rows.slope, panel) + load(rows.offset, panel) + rows.norm[row]
+            store(table, (i, panel - first), converted(squared, table))
+
+
+@inlined
+def tabulate_regions(
+    rows: SparseRows, chosen: np.ndarray, centers: Any, stop: int, table: np.ndarray
+) -> None:
+    """Sparse rows have no regions."""

@@ -7,7 +7,7 @@ from bkm._engine.deep.solution import Solution
 
 #: Many founders let the descent find a cluster's best cut. Few try a different cut each time.
 _MANY_FOUNDERS, _FEW_FOUNDERS = 200, 5
-#: An outlier costs this many times the average row, and this share of a cluster's worth.
+#: An outlier costs this many times the average row, and this share of a cluster's utility.
 _FAR, _WORTHWHILE = 3.0, 0.2
 
 
@@ -45,18 +45,23 @@ def split(
     solution.force(members[leaving], child[parent[leaving]])
 
 
-def isolate_outliers(solution: Solution, most: int, worth: float) -> int:
-    """Give rows that cost a good part of a cluster's `worth` one of their own, and count them.
+def outliers(solution: Solution, utility: float, surely: bool = False) -> np.ndarray:
+    """The rows that might be worth a cluster of that utility, or `surely` are: the worst first."""
+    lists = solution.lists
+    error = lists.weight[: solution.active] * lists.saving[: solution.active]
+    worthwhile = utility if surely else _WORTHWHILE * utility
+    rows = np.flatnonzero(error > max(worthwhile, _FAR * solution.error() / len(error)))
+    return rows[np.argsort(-error[rows], kind="stable")]
+
+
+def isolate(solution: Solution, rows: np.ndarray) -> int:
+    """Give these rows a cluster each, and count those that could leave their own.
 
     Splits alone would free only one row of each cluster per breath.
     """
-    clusters, lists = solution.clusters, solution.lists
-    error = lists.weight[: solution.active] * lists.saving[: solution.active]
-    rows = np.flatnonzero(error > max(_WORTHWHILE * worth, _FAR * solution.error() / len(error)))
-    rows = rows[np.argsort(-error[rows], kind="stable")[:most]]
     before = solution.k
     if len(rows):
-        solution.force(rows, np.flatnonzero(clusters.size == 0)[: len(rows)])
+        solution.force(rows, np.flatnonzero(solution.clusters.size == 0)[: len(rows)])
     return solution.k - before
 
 
@@ -77,8 +82,9 @@ def dissolve_least_useful(solution: Solution, m: int) -> float:
             leaving.append(cluster)
             frozen.add(neighbor[cluster])
     gone = np.array(leaving)
-    solution.dissolve(gone, members[_members_of(gone, label[members], slots)])
-    solution.search_marked()
+    orphans = members[_members_of(gone, label[members], slots)]
+    solution.dissolve(gone, orphans)
+    solution.search(orphans)
     return float(utility[gone].max())
 
 

@@ -1,118 +1,70 @@
-"""A sweep of Hartigan's transfers over shortlists.
+"""A sweep: one pass over some rows, in batches.
 
-Rows go in batches. All threads first price a batch against means that stand still. Then the leader
-alone checks and makes the transfers, in order. So each lowers the objective, and the result does
-not depend on the number of threads.
+The threads first price a batch against means that stand still. Then each transfer that looks
+gaining is checked and made. So each lowers the objective.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from bkm._engine.deep.rows import Rows, distances, fetch, move_mean, prepare, tabulate
+from bkm._engine.deep.regions import Layout
+from bkm._engine.deep.rows import Rows, estimates, fetch, prepare
+from bkm._engine.deep.search import Reach, Scratch, search
 from bkm._engine.deep.shortlists import (
-    NOBODY,
     RIVALS,
     Clusters,
     Shortlists,
-    can_leave,
     cost_in,
     cost_line,
-    count_in,
+    cost_of_joining,
     put_cheapest_first,
 )
+from bkm._engine.deep.transfers import Transfers, give_turns, is_gaining, make_transfers
 from bkm._engine.jit import (
     ASSIGN,
     LANES,
     NO_JOB,
     PREPARE,
     TASKS_PER_SHARE,
+    TRANSFER,
     Worker,
-    aligned,
-    bits,
     claim,
     close_job,
-    filled,
     inlined,
     kernel,
-    lane_min,
-    lane_of,
-    load,
-    minimum,
     next_job,
     open_job,
-    pop_lane,
     subroutine,
-    where,
 )
-from bkm._engine.nearest import TILE
 
-#: A transfer must gain this share of what it saves, so that rounding cannot undo and redo it.
-_MARGIN = 1e-6
+#: The kinds of sweep. PRICE measures the shortlists of the first rows again, where their clusters'
+#: drift casts doubt on them. SEARCH gives the queued rows new ones. FORCE moves the queued rows to
+#: their first rivals, whatever it costs.
+PRICE, SEARCH, FORCE = range(3)
 
-#: The kinds of sweep. FORCE makes only the moves that cost minus infinity. PRICE measures the
-#: shortlists again, where their clusters' drift casts doubt on them. The others search all
-#: clusters for new shortlists: of the rows without a cluster or with a negative first cost, or
-#: of all rows.
-FORCE, PRICE, SEARCH_MARKED, SEARCH_ALL = range(4)
-
-
-class Sweep(NamedTuple):
-    start: int
-    stop: int
-    batch: int
-    used: int  #: no cluster lies beyond this many times 16 slots
-    kind: int
-    typical_weight: float
+#: The entries of `State.plan` that the caller writes, and those that the leader does.
+KIND, REGIONS, PANELS, PROBES, ROWS_PER_TASK = range(5)
+_START, _STOP, _TRANSFERS, PLAN_SIZE = range(5, 9)
 
 
-class Scratch(NamedTuple):
-    chosen: np.ndarray  #: (threads, TILE), the rows that are being priced
-    table: np.ndarray  #: (threads, TILE, slots / 16, 16), their squared distances
-    slope: np.ndarray  #: (slots,), from a distance to about its cost
-    offset: np.ndarray
-    batch: np.ndarray  #: (4,), the present one's start and stop, and the sweep's `used` and `kind`
+class State(NamedTuple):
+    """All that sweeps work on. Helpers keep hold of it from sweep to sweep."""
 
-
-def scratch_for(slots: int, threads: int) -> Scratch:
-    slope, offset = aligned((2, slots), np.float32, 0)
-    table = aligned((threads, TILE, slots // LANES, LANES), np.float32, 0)
-    return Scratch(np.zeros((threads, TILE), np.int64), table, slope, offset, np.zeros(4, np.int64))
-
-
-@inlined
-def _shortlist(
-    clusters: Clusters, lists: Shortlists, row: int, table: np.ndarray, used: int, scratch: Scratch
-) -> None:
-    """Keep the cheapest cluster of each lane, and the cheapest of those: cheaper than a sort."""
-    own, weight = lists.label[row], np.float64(lists.weight[row])
-    if own != NOBODY:
-        lists.saving[row] = cost_in(clusters, own, table[own // LANES, own % LANES], -weight)
-        table[own // LANES, own % LANES] = np.inf
-    least, chunks = filled(table, np.inf), filled(lists.rival, 0)
-    for chunk in range(used):
-        cost = load(table, chunk) * load(scratch.slope, chunk) + load(scratch.offset, chunk)
-        chunks = where(cost < least, chunk, chunks)
-        least = minimum(cost, least)
-    for place in range(RIVALS):
-        lane = pop_lane(bits(least == lane_min(least)))[0]
-        chunk = lane_of(chunks, lane)
-        least = where(1 << lane, np.inf, least)
-        lists.rival[row, place] = rival = chunk * LANES + lane
-        lists.cost[row, place] = cost_in(clusters, rival, table[chunk, lane], weight)
-    put_cheapest_first(lists, row)
+    rows: Rows
+    clusters: Clusters
+    lists: Shortlists
+    layout: Layout
+    scratch: Scratch
+    transfers: Transfers
+    queue: np.ndarray  #: (n,), rows
+    plan: np.ndarray
 
 
 @inlined
 def _in_doubt(clusters: Clusters, lists: Shortlists, row: int, place: int, leeway: float) -> bool:
     drift = clusters.drift[np.uint32(lists.rival[row, place])]
     return lists.cost[row, place] < lists.saving[row] * (leeway + drift)
-
-
-@inlined
-def _joining(clusters: Clusters, own: int, rival: int, distance: float, weight: float) -> float:
-    """A shortlist may name the row's own cluster, once that has taken over a vacated slot."""
-    return np.inf if rival == own else cost_in(clusters, rival, distance, weight)
 
 
 @inlined
@@ -124,127 +76,97 @@ def _price_again(rows: Rows, clusters: Clusters, lists: Shortlists, row: int) ->
         if _in_doubt(clusters, lists, row, place, leeway) | _in_doubt(
             clusters, lists, row, place + 1, leeway
         ):
-            one, other = distances(rows, clusters, row, rival[place], rival[place + 1])
-            cost[place] = _joining(clusters, own, rival[place], one, weight)
-            cost[place + 1] = _joining(clusters, own, rival[place + 1], other, weight)
-    here, there = distances(rows, clusters, row, own, rival[0])
+            one, other = estimates(rows, clusters, row, rival[place], rival[place + 1])
+            cost[place] = cost_of_joining(clusters, own, rival[place], one, weight)
+            cost[place + 1] = cost_of_joining(clusters, own, rival[place + 1], other, weight)
+    here, there = estimates(rows, clusters, row, own, rival[0])
     lists.saving[row] = cost_in(clusters, own, here, -weight)
-    cost[0] = _joining(clusters, own, rival[0], there, weight)
+    cost[0] = cost_of_joining(clusters, own, rival[0], there, weight)
     put_cheapest_first(lists, row)
 
 
-@inlined
-def _is_due(clusters: Clusters, lists: Shortlists, row: int, kind: int) -> bool:
-    if kind != PRICE:
-        return (kind == SEARCH_ALL) | (lists.label[row] == NOBODY) | (lists.cost[row, 0] < 0)
-    leeway, due = np.float32(1) + clusters.drift[np.uint32(lists.label[row])], False
-    for place in range(RIVALS):
-        due |= _in_doubt(clusters, lists, row, place, leeway)
-    return due
-
-
 @subroutine
-def _price_batch(
-    rows: Rows, clusters: Clusters, lists: Shortlists, scratch: Scratch, worker: Worker
+def _price(
+    rows: Rows, clusters: Clusters, lists: Shortlists, start: int, stop: int, due: np.ndarray
 ) -> None:
-    chosen, table = scratch.chosen[worker.rank], scratch.table[worker.rank]
-    start, stop, used, kind = scratch.batch[0], scratch.batch[1], scratch.batch[2], scratch.batch[3]
-    for first in range(start, stop, TILE):
-        if not claim(worker, (first - start) // TILE * TASKS_PER_SHARE):
-            continue
-        count = 0
-        for row in range(first, min(first + TILE, stop)):
-            chosen[count] = row
-            count += _is_due(clusters, lists, row, kind)
-        if kind != PRICE and count > 0:
-            tabulate(rows, clusters, chosen[:count], used, worker.rank, table)
-        for i in range(count):
-            if kind != PRICE:
-                _shortlist(clusters, lists, chosen[i], table[i], used, scratch)
-            else:
-                soon = chosen[min(i + 2, count - 1)]
-                fetch(rows, soon, lists.label[soon], lists.rival[soon, 0])
-                _price_again(rows, clusters, lists, chosen[i])
+    count = 0
+    for row in range(start, stop):
+        leeway, in_doubt = np.float32(1) + clusters.drift[np.uint32(lists.label[row])], False
+        for place in range(RIVALS):
+            in_doubt |= _in_doubt(clusters, lists, row, place, leeway)
+        due[count] = row
+        count += in_doubt
+    for i in range(count):
+        soon = np.int64(due[min(i + 4, count - 1)])
+        fetch(rows, soon, lists.label[soon], lists.rival[soon, 0])
+        _price_again(rows, clusters, lists, np.int64(due[i]))
 
 
 @subroutine
 def _prepare_means(
-    rows: Rows, clusters: Clusters, plan: Sweep, scratch: Scratch, worker: Worker
+    rows: Rows, clusters: Clusters, layout: Layout, plan: np.ndarray, place: int, worker: Worker
 ) -> None:
-    for chunk in range(scratch.batch[2]):
-        if claim(worker, chunk * TASKS_PER_SHARE):
-            for cluster in range(chunk * LANES, (chunk + 1) * LANES):
-                prepare(rows, clusters, cluster, worker.rank)
-                line = cost_line(clusters, cluster, plan.typical_weight)
-                scratch.slope[cluster], scratch.offset[cluster] = line
-
-
-@inlined
-def _transfer(rows: Rows, clusters: Clusters, lists: Shortlists, row: int, forced: bool) -> None:
-    """Move a row to its first rival, if that gains with the clusters as they are now."""
-    own, rival, weight = lists.label[row], lists.rival[row, 0], np.float64(lists.weight[row])
-    here, there = distances(rows, clusters, row, rival if own == NOBODY else own, rival)
-    cost, saving = _joining(clusters, own, rival, there, weight), np.inf
-    if own != NOBODY:
-        saving = cost_in(clusters, own, here, -weight)
-        if not ((forced and can_leave(clusters, own, weight)) or cost < saving * (1 - _MARGIN)):
-            lists.saving[row], lists.cost[row, 0] = saving, cost
-            put_cheapest_first(lists, row)
-            return
-        move_mean(rows, clusters, row, own, -weight)
-        count_in(clusters, own, here, -weight)
-        lists.rival[row, 0] = own
-    lists.saving[row], lists.cost[row, 0] = cost if clusters.size[rival] else 0, saving
-    move_mean(rows, clusters, row, rival, weight)
-    count_in(clusters, rival, there, weight)
-    lists.label[row] = rival
-    put_cheapest_first(lists, row)
-
-
-@inlined
-def _next_gaining(lists: Shortlists, row: int, stop: int) -> int:
-    while row < stop and not lists.cost[row, 0] < lists.saving[row] * (1 - _MARGIN):
-        row += 1
-    return row
+    for first in range(0, len(clusters.size), LANES):
+        if not claim(worker, first // LANES):
+            continue
+        for cluster in range(first, first + LANES):
+            if clusters.changed[cluster]:
+                clusters.changed[cluster] = False
+                position = layout.position[cluster] if plan[KIND] == SEARCH else -1
+                prepare(rows, clusters, cluster, position, place)
+                if position >= 0:
+                    layout.slope[position], layout.offset[position] = cost_line(clusters, cluster)
 
 
 @subroutine
-def _transfer_batch(
-    rows: Rows, clusters: Clusters, lists: Shortlists, start: int, stop: int
-) -> None:
-    row = _next_gaining(lists, start, stop)
-    while row < stop:
-        soon = _next_gaining(lists, row + 1, stop)
-        if soon < stop:
-            fetch(rows, soon, max(lists.label[soon], 0), lists.rival[soon, 0])
-        _transfer(rows, clusters, lists, row, lists.cost[row, 0] == -np.inf)
-        row = soon
+def _work(state: State, job: int, worker: Worker) -> None:
+    """This thread's part of a job."""
+    rows, clusters, lists, layout, scratch, transfers, queue, plan = state
+    thread, size = worker.rank, plan[ROWS_PER_TASK]
+    if job == PREPARE:
+        _prepare_means(rows, clusters, layout, plan, np.int64(scratch.places[thread, 0]), worker)
+    elif job == TRANSFER:
+        forced = plan[KIND] == FORCE
+        make_transfers(rows, clusters, lists, transfers, plan[_TRANSFERS], forced, worker)
+    else:
+        reach = Reach(plan[REGIONS], plan[PANELS], plan[PROBES])
+        for task, first in enumerate(range(plan[_START], plan[_STOP], size)):
+            if not claim(worker, task * TASKS_PER_SHARE):
+                continue
+            stop = min(first + size, plan[_STOP])
+            if plan[KIND] == PRICE:
+                _price(rows, clusters, lists, first, stop, scratch.visitors[thread, 0])
+            else:
+                search(rows, clusters, lists, layout, queue[first:stop], reach, scratch, thread)
+
+
+@inlined
+def _share(state: State, job: int, worker: Worker) -> bool:
+    open_job(worker, job)
+    _work(state, job, worker)
+    return close_job(worker)
 
 
 @kernel
-def sweep(
-    rows: Rows, clusters: Clusters, lists: Shortlists, plan: Sweep, scratch: Scratch, worker: Worker
-) -> None:
-    """Helpers stay here from sweep to sweep, so they read only the weight from their plan."""
+def sweep(state: State, start: int, stop: int, batch: int, mover: Worker, worker: Worker) -> None:
+    """`mover` makes the transfers: the leader with its team, or as a team of one."""
     while worker.rank > 0:
         job = next_job(worker.signals, worker.memory)
         if job == NO_JOB:
             return
-        if job == PREPARE:
-            _prepare_means(rows, clusters, plan, scratch, worker)
-        else:
-            _price_batch(rows, clusters, lists, scratch, worker)
-    for start in range(plan.start, plan.stop, plan.batch):
-        stop = min(start + plan.batch, plan.stop)
-        scratch.batch[0], scratch.batch[1] = start, stop
-        scratch.batch[2], scratch.batch[3] = plan.used, plan.kind
-        if plan.kind >= SEARCH_MARKED:
-            open_job(worker, PREPARE)
-            _prepare_means(rows, clusters, plan, scratch, worker)
-            close_job(worker)
-        if plan.kind != FORCE:
-            open_job(worker, ASSIGN)
-            _price_batch(rows, clusters, lists, scratch, worker)
-            if not close_job(worker):
+        _work(state, job, worker)
+    plan, transfers = state.plan, state.transfers
+    for first in range(start, stop, batch):
+        plan[_START], plan[_STOP] = first, min(first + batch, stop)
+        if plan[KIND] != FORCE:
+            _share(state, np.int64(PREPARE), worker)
+            if not _share(state, np.int64(ASSIGN), worker):
                 return
-        _transfer_batch(rows, clusters, lists, start, stop)
+        count = 0
+        for place in range(first, plan[_STOP]):
+            transfers.row[count] = row = place if plan[KIND] == PRICE else state.queue[place]
+            count += (plan[KIND] == FORCE) | is_gaining(state.lists, row)
+        plan[_TRANSFERS] = count
+        if mover.size > 1:
+            give_turns(state.lists, transfers, count)
+        _share(state, np.int64(TRANSFER), mover)

@@ -4,15 +4,27 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from bkm._engine.deep.fit import shuffle
+from bkm._engine.deep.breathing import Breather
+from bkm._engine.deep.fit import exact_centers, shuffle
+from bkm._engine.deep.schedule import (
+    BRIEFLY,
+    DEEP_EVERY,
+    EXHALE,
+    JITTER,
+    SHALLOW,
+    THOROUGHLY,
+    USUAL_M,
+    WALKING,
+)
 from bkm._engine.deep.solution import Solution
 from bkm._engine.deep.splits import dissolve_least_useful, split
 from bkm._engine.jit import Team, threads_for
 from bkm._engine.task import Series, Settings, Task
 
-#: Every so many k get a deep breath, of this share of k for the default m.
-_DEEP_EVERY, _DEEP, _USUAL_M = 3, 0.6, 5
-_SHALLOW, _JITTER = 0.08, 0.5
+
+def most_clusters(task: Task, ks: Sequence[int]) -> int:
+    """The walk goes a little beyond the last k."""
+    return min(ks[-1] + DEEP_EVERY, len(task.counted))
 
 
 def walk_deep(
@@ -24,7 +36,7 @@ def walk_deep(
 ) -> Series:
     """Up and down once, since a step costs more here. The way down has checked breaths too."""
     rng, most = np.random.default_rng(settings.seed), len(task.counted)
-    stops = range(ks[0], min(ks[-1] + _DEEP_EVERY, most) + 1)
+    stops = range(ks[0], most_clusters(task, ks) + 1)
     errors = dict.fromkeys(ks, np.inf)
     best: dict[int, np.ndarray] = {}
     with Team.for_brief_calls(threads_for(task.X)) as team:
@@ -34,16 +46,17 @@ def walk_deep(
         solution.search_all()
         for turn, k in enumerate([*stops, *stops[-2::-1]]):
             announce(k)
-            if k % _DEEP_EVERY == 0:
-                depth = max(int(_DEEP * k * settings.m / _USUAL_M), 3)
+            if k % DEEP_EVERY == 0:
+                depth = max(int(WALKING * k * settings.m / USUAL_M), 3)
                 _step(solution, min(k + depth, 2 * k, most), settings, rng, is_deep=True)
             _step(solution, k, settings, rng)
-            rows.check_precision()
             if k in errors and k > 1 and turn >= len(stops):
-                rows.breather(settings._replace(k=k), rng).breathe_while_it_pays(_SHALLOW, 1)
+                Breather(solution, settings._replace(k=k), rng).breathe_while_it_pays(SHALLOW, 1)
             if k in errors and (k not in best or solution.error() < errors[k]):
                 errors[k], best[k] = solution.error(), solution.label.astype(np.min_scalar_type(k))
-        return [(rows.centers(best.pop(k), k).astype(task.dtype), solution.longest) for k in ks]
+        team.dismiss()
+        centers = (exact_centers(task, rows.order, best.pop(k), k, team) for k in ks)
+        return [(each.astype(task.dtype), solution.longest) for each in centers]
 
 
 def _step(
@@ -52,15 +65,15 @@ def _step(
     """Split or dissolve clusters until there are k, and settle."""
     for _ in range(k - solution.k):  # A round at most doubles them.
         if solution.k < k:
-            split(solution, k - solution.k, rng, _JITTER * is_deep)
-            solution.settle(min(2, settings.max_iter))
+            split(solution, k - solution.k, rng, JITTER * is_deep)
+            solution.settle(min(BRIEFLY, settings.max_iter))
     while solution.k > k:
         # Few at a time, since utilities hold for one cluster only.
-        dissolve_least_useful(solution, min(solution.k - k, max(k // 5, 1)))
+        dissolve_least_useful(solution, min(solution.k - k, max(int(EXHALE * k), 1)))
         solution.settle(1)
     solution.compact()
     if is_deep:
         solution.search_all()
     else:
         solution.search_changed()
-    solution.settle(min(2 if is_deep else 8, settings.max_iter), settings.tol)
+    solution.settle(min(BRIEFLY if is_deep else THOROUGHLY, settings.max_iter), settings.tol)

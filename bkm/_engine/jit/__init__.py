@@ -9,7 +9,13 @@ from bkm._engine.jit.decorators import (
     subroutine,
     vectorized,
 )
-from bkm._engine.jit.integers import add_pair_products, converted, pair_at, prefetch
+from bkm._engine.jit.integers import (
+    add_byte_products,
+    add_short_products,
+    bytes_beat_shorts,
+    converted,
+    prefetch,
+)
 from bkm._engine.jit.notice import folder_for_compiling
 from bkm._engine.jit.random import random_stream, uniform
 from bkm._engine.jit.simd import (
@@ -38,7 +44,7 @@ from bkm._engine.jit.simd import (
     transpose_rows,
     where,
 )
-from bkm._engine.jit.team import Team, threads_for
+from bkm._engine.jit.team import Team, single_thread, threads_for
 from bkm._engine.jit.worker import (
     ASSIGN,
     GAINS,
@@ -48,10 +54,13 @@ from bkm._engine.jit.worker import (
     OFFER,
     PREPARE,
     TASKS_PER_SHARE,
+    TRANSFER,
     Worker,
     aborted,
+    await_turn,
     claim,
     close_job,
+    end_turn,
     next_job,
     open_job,
     out_of_time,
@@ -68,22 +77,27 @@ __all__ = [
     "OFFER",
     "PREPARE",
     "TASKS_PER_SHARE",
+    "TRANSFER",
     "Team",
     "Vector",
     "Worker",
     "aborted",
-    "add_pair_products",
+    "add_byte_products",
     "add_product",
+    "add_short_products",
     "add_square",
     "aligned",
     "append_lanes",
+    "await_turn",
     "bits",
     "by_class",
     "by_path",
+    "bytes_beat_shorts",
     "claim",
     "close_job",
     "converted",
     "count_bits",
+    "end_turn",
     "filled",
     "folder_for_compiling",
     "inlined",
@@ -99,12 +113,12 @@ __all__ = [
     "next_job",
     "open_job",
     "out_of_time",
-    "pair_at",
     "pop_lane",
     "prefetch",
     "put",
     "random_stream",
     "root",
+    "single_thread",
     "store",
     "subroutine",
     "take",

@@ -1,14 +1,17 @@
-"""Vector operations on short integers, which multiply twice as fast as float32."""
+"""Vector operations on short integers, which multiply two to four times as fast as float32."""
 
+import contextlib
 from typing import Any
 
-from llvmlite import ir
+import numba
+from llvmlite import binding, ir
 from numba.core import cgutils, types
 
-from bkm._engine.jit.decorators import intrinsic
+from bkm._engine.jit.decorators import intrinsic, kernel
 from bkm._engine.jit.simd import LANES, Memory, VectorType, shuffle
 
 _INT32 = ir.IntType(32)
+_SHORTS = ir.VectorType(ir.IntType(16), 2 * LANES)
 
 
 @intrinsic
@@ -26,28 +29,65 @@ def converted(typing: Any, vector: Any, array: Any) -> Any:
     return result(vector, array), emit
 
 
+def _add_short_products(builder: Any, total: Any, left: Any, right: Any) -> Any:
+    wide = ir.VectorType(_INT32, 2 * LANES)
+    # LLVM knows this pattern: one instruction on x86-64, and two on ARM.
+    products = builder.mul(
+        *(builder.sext(builder.bitcast(v, _SHORTS), wide) for v in (left, right))
+    )
+    even, odd = (shuffle(builder, products, list(range(i, 2 * LANES, 2))) for i in (0, 1))
+    return builder.add(total, builder.add(even, odd))
+
+
 @intrinsic
-def pair_at(typing: Any, shorts: Any, pair: Any) -> Any:
-    """Entries `2 * pair` and the next of a row of int16, as the halves of one int32."""
-
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return Memory(context, builder, shorts, args[0], _INT32).load(args[1])
-
-    return types.int32(shorts, types.intp), emit
-
-
-@intrinsic
-def add_pair_products(typing: Any, total: Any, left: Any, right: Any) -> Any:
+def add_short_products(typing: Any, total: Any, left: Any, right: Any) -> Any:
     """`total` plus, in each int32 lane, the dot product of two pairs of int16."""
+    return total(total, left, right), lambda _, builder, __, args: _add_short_products(
+        builder, *args
+    )
+
+
+def _target_has_vnni() -> bool:
+    """Whether the processor that Numba compiles for multiplies 64 bytes in one instruction."""
+    config: Any = numba.config
+    features = config.CPU_FEATURES
+    if features is None and config.ENABLE_AVX:
+        with contextlib.suppress(RuntimeError):
+            features = binding.get_host_cpu_features().flatten()
+    return "+avx512vnni" in (features or "")
+
+
+@intrinsic
+def add_byte_products(typing: Any, total: Any, unsigned: Any, signed: Any) -> Any:
+    """`total` plus, in each int32 lane, the dot product of four uint8 and four int8."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        shorts, wide = ir.VectorType(ir.IntType(16), 2 * LANES), ir.VectorType(_INT32, 2 * LANES)
-        # LLVM knows this pattern: one instruction on x86-64, and two on ARM.
-        products = builder.mul(*(builder.sext(builder.bitcast(v, shorts), wide) for v in args[1:]))
-        even, odd = (shuffle(builder, products, list(range(i, 2 * LANES, 2))) for i in (0, 1))
-        return builder.add(args[0], builder.add(even, odd))
+        if _target_has_vnni():
+            declaration = ir.FunctionType(args[0].type, [args[0].type] * 3)
+            name = "llvm.x86.avx512.vpdpbusd.512"
+            return builder.call(
+                cgutils.get_or_insert_function(builder.module, declaration, name), args
+            )
+        left, right = (builder.bitcast(vector, _SHORTS) for vector in args[1:])
+        byte, sums = _SHORTS([8] * _SHORTS.count), args[0]
+        for one, other in ((left, right), (builder.shl(left, byte), builder.shl(right, byte))):
+            sums = _add_short_products(
+                builder, sums, builder.lshr(one, byte), builder.ashr(other, byte)
+            )
+        return sums
 
-    return total(total, left, right), emit
+    return total(total, unsigned, signed), emit
+
+
+@intrinsic
+def _has_vnni(typing: Any) -> Any:
+    return types.boolean(), lambda *_: ir.IntType(1)(_target_has_vnni())
+
+
+@kernel
+def bytes_beat_shorts() -> bool:
+    """A kernel, so that the answer is that of the compiled code in use, which may be shipped."""
+    return _has_vnni()
 
 
 @intrinsic

@@ -1,7 +1,7 @@
 """A Numba type for 16 numbers that are worked on at once.
 
-Kernels use `+ - * / < <= > == != &` on it, with another vector or a scalar on the right. LLVM maps
-it to the widest registers the processor has, so no hot loop depends on auto-vectorisation.
+Kernels use `+ - * / < <= > == != & ^` on it, with another vector or a scalar on the right. LLVM
+maps it to the widest registers the processor has, so no hot loop depends on auto-vectorisation.
 """
 
 import ctypes
@@ -131,6 +131,7 @@ _define(operator.sub, ir.IRBuilder.fsub)
 _define(operator.mul, ir.IRBuilder.fmul)
 _define(operator.truediv, ir.IRBuilder.fdiv)
 _define(operator.and_, ir.IRBuilder.and_)
+_define(operator.xor, ir.IRBuilder.xor)
 _define(operator.lt, _comparison("<"), _MASK)
 _define(operator.le, _comparison("<="), _MASK)
 _define(operator.gt, _comparison(">"), _MASK)

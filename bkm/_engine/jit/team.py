@@ -4,11 +4,13 @@ The threads are Python's own and live for one fit, so there is no pool to break 
 or to share between concurrent fits.
 """
 
+import contextlib
 import functools
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextvars import ContextVar
 from typing import Any, Self
 
 import joblib
@@ -33,10 +35,23 @@ _POINTS_PER_THREAD = 4_000
 _BRIEF = 4_000_000
 
 _thread_pools = functools.cache(ThreadpoolController)
+_is_single = ContextVar("is_single", default=False)
+
+
+@contextlib.contextmanager
+def single_thread() -> Iterator[None]:
+    """For a caller that is one of many threads already. Other threads are not affected."""
+    token = _is_single.set(True)
+    try:
+        yield
+    finally:
+        _is_single.reset(token)
 
 
 def thread_limit() -> int:
     """The threads we may use: the tightest of the limits on cores, OpenMP, BLAS and Numba."""
+    if _is_single.get():
+        return 1
     limits = [pool["num_threads"] for pool in _thread_pools().info()]
     setting = os.environ.get("NUMBA_NUM_THREADS", "")
     if setting.isdecimal():

@@ -22,7 +22,7 @@ SIGNAL_COUNT = 32
 SHARE, LAST_JOB = 0, 1
 
 #: The kinds of job. An open job is its kind, plus `_KINDS` times a serial number.
-NO_JOB, ASSIGN, MEASURE, LOSSES, OFFER, GAINS, PREPARE, _KINDS = range(8)
+NO_JOB, ASSIGN, MEASURE, LOSSES, OFFER, GAINS, PREPARE, TRANSFER, _KINDS = range(9)
 
 #: A waiting thread spins briefly, then yields to other threads for some milliseconds, and only then
 #: naps. On a virtual machine, a core that has gone idle can take milliseconds to come back.
@@ -150,6 +150,20 @@ def claim(worker: Worker, task: int) -> bool:
         if task // TASKS_PER_SHARE != worker.memory[SHARE]:
             return False
     return not aborted(worker)
+
+
+@inlined
+def await_turn(worker: Worker, turns: np.ndarray, item: int, turn: int) -> None:
+    """Wait until `end_turn` has been called that often for the item, or for an abort."""
+    spins = 0
+    while _read(turns, item) < turn and not aborted(worker):
+        spins += 1
+        _pause(spins)
+
+
+@inlined
+def end_turn(turns: np.ndarray, item: int) -> None:
+    _add(turns, item, 1)
 
 
 @inlined

@@ -1,30 +1,47 @@
 """Exact labels and distances for given centres: predict, transform and score, for every search."""
 
+from bkm._engine.nearest.exact import tabulate_directly
 from bkm._engine.nearest.labels import nearest_centers, nearest_labels
 from bkm._engine.nearest.lloyd import ExactSteps
-from bkm._engine.nearest.metrics import METRICS
+from bkm._engine.nearest.metrics import METRICS, Metric
 from bkm._engine.nearest.products import (
+    LARGEST_BYTE,
     MAX_COLUMNS,
+    PAIR_OF_PANELS,
+    SHORT_LENGTH,
     TILE,
+    UNSIGNED,
+    Panels,
     Rounded,
     empty_panels,
-    empty_tiles,
+    empty_vectors,
+    fill_panels,
     multiply,
-    pack_center,
+    pack,
     padded,
+    round_vector,
 )
 
 __all__ = [
+    "LARGEST_BYTE",
     "MAX_COLUMNS",
     "METRICS",
+    "PAIR_OF_PANELS",
+    "SHORT_LENGTH",
     "TILE",
+    "UNSIGNED",
     "ExactSteps",
+    "Metric",
+    "Panels",
     "Rounded",
     "empty_panels",
-    "empty_tiles",
+    "empty_vectors",
+    "fill_panels",
     "multiply",
     "nearest_centers",
     "nearest_labels",
-    "pack_center",
+    "pack",
     "padded",
+    "round_vector",
+    "tabulate_directly",
 ]

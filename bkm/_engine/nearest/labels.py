@@ -8,7 +8,7 @@ from scipy import sparse
 
 from bkm._engine.jit import Team, threads_for
 from bkm._engine.nearest.brute_force import label_by_brute_force
-from bkm._engine.nearest.exact import pair_distances, tabulate_directly
+from bkm._engine.nearest.exact import NEAR_TIE, tabulate_directly
 from bkm._engine.nearest.products import MAX_COLUMNS, padded
 from bkm._engine.nearest.screening import label_block, screen_for
 from bkm._engine.nearest.sparse_distances import SparseDistances
@@ -26,10 +26,9 @@ from bkm._engine.rows import (
 _FEW_ROWS = 10
 #: Screening beats brute force from this many columns, products per row and products in all.
 _SCREEN_COLUMNS, _SCREEN_ROW, _SCREEN_ALL = 8, 600, 500_000
-#: Distances within this factor of the least may owe their rank to the order of the sums.
-_NEAR_TIE = 1 + 1e-10
 #: Squared distances between these are clear of underflow and overflow.
 _ORDINARY = (1e-200, 1e200)
+_BLOCK = 256
 
 
 def nearest_labels(X: Any, centers: np.ndarray) -> np.ndarray:
@@ -70,17 +69,29 @@ def nearest_with_distances(
 ) -> tuple[np.ndarray, np.ndarray, int]:
     """Labels, and if asked to measure, squared distances times `4**exponent` and that exponent."""
     if (table := _table_of_few(X, centers)) is not None:
-        label = table.argmin(axis=1)
-        if np.count_nonzero(table <= table.min(axis=1, keepdims=True) * _NEAR_TIE) == len(label):
-            return label.astype(np.int32), _measure_few(X, centers[label]) if measure else table, 0
-    X, centers, exponent = _at_ordinary_scale(X, centers)
+        least = table.min(axis=1)
+        if np.count_nonzero(table <= least[:, None] * NEAR_TIE) == len(least):
+            return table.argmin(axis=1).astype(np.int32), least, 0
+    scaled, scaled_centers, exponent = _at_ordinary_scale(X, centers)
+    label, distance = _search(scaled, scaled_centers, measure or exponent < 0)
+    if exponent < 0 and (lost := np.flatnonzero(distance < _ORDINARY[0])).size:
+        # Beside a vast value, such as a no-data mark, ordinary distances have underflowed.
+        with np.errstate(over="ignore"):
+            distance, exponent = np.ldexp(distance, -2 * exponent), 0
+        for block in np.split(lost, range(_BLOCK, len(lost), _BLOCK)):
+            rows = X[block].toarray() if sparse.issparse(X) else X[block]
+            label[block], distance[block] = _search(rows, centers, True)
+    return label, distance, exponent
+
+
+def _search(X: Any, centers: np.ndarray, measure: bool) -> tuple[np.ndarray, np.ndarray]:
     n, threads = X.shape[0], threads_for(X)
     label, distance = np.empty(padded(n), np.int32), np.empty(padded(n))
     search = _sparse_search if sparse.issparse(X) else _dense_search
     search_block = search(X, centers, threads, measure, label, distance)
     with Team.for_brief_calls(threads) as team:
         team.map(search_block, blocks_of(X, len(centers) if sparse.issparse(X) else 0))
-    return label[:n], distance[:n], exponent
+    return label[:n], distance[:n]
 
 
 def _dense_search(
@@ -94,7 +105,7 @@ def _dense_search(
     centers = read_only(np.asarray(centers, np.float64))
     wide = _SCREEN_COLUMNS <= X.shape[1] <= MAX_COLUMNS
     worthwhile = wide and centers.size >= max(_SCREEN_ROW, _SCREEN_ALL / len(X))
-    screen = screen_for(centers, threads) if worthwhile else None
+    screen = screen_for(X, centers, threads) if worthwhile else None
 
     def search_block(block: slice, thread: int) -> None:
         out = label[block.start :], distance[block.start :]
@@ -133,12 +144,6 @@ def _table_of_few(X: Any, centers: np.ndarray) -> np.ndarray | None:
     table = np.empty((len(X), len(centers)))
     tabulate_directly(read_only(np.asarray(X[:], np.float64)), as_floats(centers), table)
     return table if _ORDINARY[0] < table.min() and table.max() < _ORDINARY[1] else None
-
-
-def _measure_few(X: Any, own_centers: np.ndarray) -> np.ndarray:
-    pairs = np.arange(len(X))
-    rows, centers = (read_only(np.asarray(array, np.float64)) for array in (X[:], own_centers))
-    return pair_distances(rows, centers, pairs, pairs)
 
 
 def _at_ordinary_scale(X: Any, centers: np.ndarray) -> tuple[Any, np.ndarray, int]:

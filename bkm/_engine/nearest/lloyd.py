@@ -21,7 +21,7 @@ class ExactSteps:
 
     def means(self, label: np.ndarray, k: int) -> np.ndarray:
         """A cluster without weight or direction gets the centre of the heaviest, as in KMeans."""
-        centers = cluster_means(self.X, self.weight, label, k)
+        centers = cluster_means(self.X, self.weight, label, k, self.team)
         lost = np.isnan(centers[:, 0])
         if self.spherical:
             lost |= ~centers.any(axis=1)

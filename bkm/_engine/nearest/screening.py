@@ -1,4 +1,7 @@
-"""Exact nearest centres of wide rows: a product in 16 bits rules out all centres but a few."""
+"""Exact nearest centres of wide rows: a product of rounded vectors rules out all but a few.
+
+Rounding moves a row and a centre by known lengths, and so their distance by at most the sum.
+"""
 
 from typing import NamedTuple
 
@@ -6,34 +9,42 @@ import numpy as np
 
 from bkm._engine.jit import (
     LANES,
+    Vector,
     aligned,
     bits,
+    bytes_beat_shorts,
     filled,
     inlined,
     kernel,
     lane_min,
     load,
+    maximum,
     minimum,
     pop_lane,
+    root,
+    where,
 )
-from bkm._engine.nearest.exact import measure_pairs
+from bkm._engine.nearest.exact import NEAR_TIE, axis_by_axis, in_any_order
 from bkm._engine.nearest.products import (
-    LENGTH,
     TILE,
+    Panels,
     Rounded,
     empty_panels,
-    empty_tiles,
+    empty_vectors,
+    fill_panels,
     multiply,
-    pack_center,
     padded,
     round_vector,
 )
-from bkm._engine.rows import shift_row
+from bkm._engine.rows import as_floats, shift_row
 
+_EPSILON = float(np.finfo(np.float32).eps)
 #: A vector of a larger squared length might overflow, and is not screened.
 _LARGEST_NORM = 1e30
-#: Vectors shorter than this are rounded more coarsely than their length suggests.
-_LEAST_LENGTH = 1e-15
+#: Measuring one centre takes as long as bytes save on this many.
+_CENTERS_PER_MEASUREMENT = 48
+#: With fewer rows, it does not pay to try bytes.
+_LEAST_ROWS_FOR_BYTES = 2000
 
 
 class Screen(NamedTuple):
@@ -42,80 +53,104 @@ class Screen(NamedTuple):
     centers: np.ndarray  #: (k, d), as given, in float64
     unit: float
     origin: np.ndarray
-    panels: Rounded
-    length: np.ndarray  #: (slots / 16, 16)
-    #: A rounded distance is off by at most `coarse * |x| |c| + fine * (|x|^2 + |c|^2)`.
-    coarse: float
-    fine: float
-    tiles: Rounded
+    in_bytes: bool
+    panels: Panels
+    moved: np.ndarray  #: (panels, 16), at most how far rounding has moved each centre
+    tiles: Rounded  #: scratch: TILE rows for each thread
+    chosen: np.ndarray  #: (threads, TILE), their numbers
     values: np.ndarray  #: (threads, width), scratch: one shifted row
-    table: np.ndarray  #: (threads, TILE, slots / 16, 16), scratch
-    pairs: np.ndarray  #: (threads, 2, k + 2 TILE), scratch: rows and the centres left to them
-    exact: np.ndarray  #: (threads, k + 2 TILE), scratch: their distances
+    table: np.ndarray  #: (threads, TILE, panels, 16), scratch
+    candidates: np.ndarray  #: (threads, k), scratch: the centres that are left for a row
 
 
-def screen_for(centers: np.ndarray, threads: int) -> Screen | None:
-    """None if the centres all but coincide, or their scale is extreme."""
+def screen_for(X: np.ndarray, centers: np.ndarray, threads: int) -> Screen | None:
+    """In bytes, if those leave few centres to a sample. None for centres of an extreme scale."""
+    affordable = len(centers) / _CENTERS_PER_MEASUREMENT
+    if len(X) >= _LEAST_ROWS_FOR_BYTES and affordable > 1 and bytes_beat_shorts():
+        screen, sample = _screen(centers, threads, True), as_floats(X[:: len(X) // TILE][:TILE])
+        out = np.empty(TILE, np.int32), np.empty(TILE)
+        if screen and label_block(sample, screen, 0, False, *out) <= TILE * affordable:
+            return screen
+    return _screen(centers, threads, False)
+
+
+def _screen(centers: np.ndarray, threads: int, in_bytes: bool) -> Screen | None:
     k, d = centers.shape
     with np.errstate(all="ignore"):
         sample = centers[:: k // 32 + 1]
-        mean = sample.mean(axis=0)
-        extent = np.abs(sample - mean).max()
+        middle = np.sort(sample, axis=0)[len(sample) // 2]  # An outlier would drag the mean.
+        extent = np.abs(sample - middle).max()
     if not 1e-100 < extent < 1e100:
         return None
-    unit, panels = 2.0 ** -np.frexp(extent)[1], empty_panels(k, d)
-    screen = Screen(
-        centers,
-        float(unit),
-        mean * unit,
-        panels,
-        length=aligned(panels.norm.shape, np.float32),
-        # Each of two vectors moves by half a step per axis at most, and the product counts twice.
-        coarse=2.05 * d**0.5 / LENGTH,
-        fine=(d + 16) * float(np.finfo(np.float32).eps),
-        tiles=empty_tiles(threads, d),
-        values=aligned((threads, padded(d)), np.float32, 0),
-        table=aligned((threads, TILE, *panels.norm.shape), np.float32),
-        pairs=np.empty((threads, 2, k + 2 * TILE), np.int64),
-        exact=np.empty((threads, k + 2 * TILE)),
-    )
-    _pack(screen)
+    unit, panels = float(2.0 ** -np.frexp(extent)[1]), empty_panels(k, d)
+    fill_panels(panels, centers, unit, middle * unit, in_bytes)
     if not panels.norm.ravel()[:k].max() < _LARGEST_NORM:
         return None
-    screen.length[:] = np.sqrt(panels.norm) + _LEAST_LENGTH
-    screen.length.ravel()[k:] = 0
-    return screen
+    moved = aligned(panels.norm.shape, np.float32, 0)
+    moved.ravel()[:k] = _moved(panels.noise.ravel()[:k], panels.norm.ravel()[:k])
+    return Screen(
+        centers,
+        unit,
+        middle * unit,
+        in_bytes,
+        panels,
+        moved,
+        tiles=empty_vectors(threads * TILE, 2 * padded(d)),
+        chosen=np.arange(threads * TILE, dtype=np.int32).reshape(threads, TILE),
+        values=aligned((threads, padded(d)), np.float32, 0),
+        table=aligned((threads, TILE, *panels.norm.shape), np.float32),
+        candidates=np.empty((threads, k), np.int32),
+    )
 
 
-@kernel
-def _pack(screen: Screen) -> None:
-    for center in range(len(screen.centers)):
-        shift_row(screen.centers[center], screen.unit, screen.origin, screen.values[0])
-        pack_center(screen.panels, center, screen.values[0], screen.tiles.entries[0, 0])
+def _moved(noise: np.ndarray, norm: np.ndarray) -> np.ndarray:
+    """The length of a rounding error, widened by what float32 and underflow may hide of it."""
+    return 1.01 * np.sqrt(noise) + 4 * _EPSILON * np.sqrt(norm) + 1e-15
+
+
+_row_moved = inlined(_moved)
 
 
 @inlined
-def _list_candidates(screen: Screen, table: np.ndarray, norm: float, centers: np.ndarray) -> int:
+def _list_candidates(screen: Screen, table: np.ndarray, at: int, centers: np.ndarray) -> int:
     """Write down the centres that may be a row's nearest, in order, and count them."""
-    k = len(screen.centers)
+    norm, norms = screen.tiles.norm[at], screen.panels.norm
     if not norm < _LARGEST_NORM:
-        for center in range(k):
+        for center in range(len(centers)):
             centers[center] = center
-        return k
-    coarse, fine = screen.coarse * (np.sqrt(norm) + _LEAST_LENGTH), screen.fine
-    ceiling = filled(table, np.inf)
+        return len(centers)
+    # The table itself is off by at most this share of the two squared lengths.
+    share = (screen.centers.shape[1] + 16) * _EPSILON
+    least: Vector = filled(table, np.inf)
+    moved = filled(table, 0)
     for panel in range(len(table)):
-        length = load(screen.length, panel)
-        ceiling = minimum(load(table, panel) + (length * fine + coarse) * length, ceiling)
-    limit, count = lane_min(ceiling) + 2 * fine * norm + 1e-35, 0
+        at_most = load(table, panel) + load(norms, panel) * share
+        moved = where(at_most < least, load(screen.moved, panel), moved)
+        least = minimum(at_most, least)
+    radius = lane_min(root(maximum(least + share * norm, 0)) + moved)
+    radius += 2 * _row_moved(screen.tiles.noise[at], norm)
+    count = 0
     for panel in range(len(table)):
-        length = load(screen.length, panel)
-        near = bits(load(table, panel) - (length * fine + coarse) * length <= limit)
+        at_least, reach = load(table, panel) - load(norms, panel) * share, load(screen.moved, panel)
+        near = bits(at_least <= (reach + radius) * (reach + radius) + share * norm)
         while near:
             lane, near = pop_lane(near)
             centers[count] = panel * LANES + lane
             count += 1
     return count
+
+
+@inlined
+def _nearest_of(x: np.ndarray, centers: np.ndarray, candidates: np.ndarray) -> tuple[int, float]:
+    nearest, least = candidates[0], in_any_order(x, centers[candidates[0]])
+    for center in candidates[1:]:
+        distance = in_any_order(x, centers[center])
+        is_nearer = distance * NEAR_TIE < least
+        if not is_nearer and distance <= least * NEAR_TIE:
+            is_nearer = axis_by_axis(x, centers[center]) < axis_by_axis(x, centers[nearest])
+        if is_nearer:
+            nearest, least = center, distance
+    return nearest, least
 
 
 @kernel
@@ -126,28 +161,24 @@ def label_block(
     measure_all: bool,
     label: np.ndarray,
     distance: np.ndarray,
-) -> None:
-    """Find each row's nearest centre. Its squared distance is certain only with `measure_all`."""
-    tiles, values, table = screen.tiles, screen.values[thread], screen.table[thread]
-    rows, centers, exact = screen.pairs[thread, 0], screen.pairs[thread, 1], screen.exact[thread]
+) -> int:
+    """Find each row's nearest centre, and with `measure_all` its squared distance.
+
+    Return how many other centres had to be measured.
+    """
+    values, table, chosen = screen.values[thread], screen.table[thread], screen.chosen[thread]
+    candidates, others, panels = screen.candidates[thread], 0, len(screen.moved)
     for first in range(0, len(X), TILE):
         count = min(TILE, len(X) - first)
         for i in range(count):
             shift_row(X[first + i], screen.unit, screen.origin, values)
-            rounded = round_vector(values, tiles.entries[thread, i])
-            tiles.step[thread, i], tiles.norm[thread, i] = rounded
-        multiply(tiles, thread, count, screen.panels, len(screen.length), table)
-        waiting = 0
+            round_vector(values, screen.in_bytes, screen.tiles, thread * TILE + i)
+        multiply(
+            screen.tiles, chosen[:count], screen.panels, np.int64(0), panels, screen.in_bytes, table
+        )
         for i in range(count):
-            found = _list_candidates(screen, table[i], tiles.norm[thread, i], centers[waiting:])
-            label[first + i], distance[first + i] = centers[waiting], np.inf
+            row, found = first + i, _list_candidates(screen, table[i], chosen[i], candidates)
+            label[row], others = candidates[0], others + found - 1
             if found > 1 or measure_all:
-                for pair in range(waiting, waiting + found):
-                    rows[pair] = first + i
-                waiting += found
-            if waiting >= TILE or i == count - 1:
-                measure_pairs(X, screen.centers, rows[:waiting], centers, exact)
-                for pair in range(waiting):
-                    if exact[pair] < distance[rows[pair]]:
-                        label[rows[pair]], distance[rows[pair]] = centers[pair], exact[pair]
-                waiting = 0
+                label[row], distance[row] = _nearest_of(X[row], screen.centers, candidates[:found])
+    return others

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from bkm._engine.jit import kernel, vectorized
-from bkm._engine.nearest.exact import pair_distances
+from bkm._engine.nearest.exact import measure_pairs
 from bkm._engine.nearest.sparse_distances import CANCELLED, SparseDistances
 from bkm._engine.rows import as_floats, read_only, shift_row, squared_length, without_empty_columns
 
@@ -28,7 +28,9 @@ class DenseDistances:
         return rows @ self._factors.T, norms
 
     def measure(self, X: np.ndarray, row: np.ndarray, center: np.ndarray) -> np.ndarray:
-        return pair_distances(read_only(np.asarray(X, np.float64)), self._centers, row, center)
+        distance = np.empty(len(row))
+        measure_pairs(as_floats(X), self._centers, np.array([row, center], np.int64), distance)
+        return distance
 
 
 @kernel

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from bkm._engine.jit import kernel, vectorized
+from bkm._engine.jit import Team, kernel, vectorized
 from bkm._engine.rows.blocks import as_floats, blocks_of
 
 
-def cluster_means(X: Any, weight: np.ndarray, label: np.ndarray, k: int) -> np.ndarray:
+def cluster_means(
+    X: Any, weight: np.ndarray, label: np.ndarray, k: int, team: Team | None = None
+) -> np.ndarray:
     """In float64, and NaN for a cluster without weight. A row of weight 0 may have any label."""
     rows = np.flatnonzero(weight)
     total = np.bincount(label[rows], weight[rows], k)
@@ -24,8 +26,17 @@ def cluster_means(X: Any, weight: np.ndarray, label: np.ndarray, k: int) -> np.n
         anchor[label[rows]] = rows
         anchors = np.array(X[anchor], np.float64, order="C")
         means = np.zeros_like(anchors)
-        for block in blocks_of(X):
-            _add_rows(as_floats(X[block]), share[block], label[block], anchors, means)
+        parts = len(team.workers) if team else 1
+
+        def add_part(part: int, thread: int) -> None:
+            """Each cluster belongs to one part, so its rows are added in their order."""
+            mine = rows[label[rows] % parts == part] if parts > 1 else rows
+            for block in blocks_of(X):
+                some = block if len(mine) == len(X) else mine[block]
+                if block.start < len(mine):
+                    _add_rows(as_floats(X[some]), share[some], label[some], anchors, means)
+
+        (team or Team.for_brief_calls(1)).map(add_part, range(parts))
         means += anchors
     means[total == 0] = np.nan
     return means
@@ -42,5 +53,4 @@ def _add_rows(
     X: np.ndarray, share: np.ndarray, label: np.ndarray, anchors: np.ndarray, sums: np.ndarray
 ) -> None:
     for row in range(len(X)):
-        if share[row] > 0:
-            _add_offset(X[row], share[row], anchors[label[row]], sums[label[row]])
+        _add_offset(X[row], share[row], anchors[label[row]], sums[label[row]])
