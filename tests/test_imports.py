@@ -26,7 +26,7 @@ ENGINE_LEVELS = (
     {"jit"},
     {"rows"},
     {"task", "nearest"},
-    {"paper", "deep", "line"},
+    {"extremes", "paper", "deep", "line"},
     {"fit"},
     {"series"},
     {"pieces", "limits"},
