@@ -9,6 +9,8 @@ from benchmarks import __main__ as command
 from benchmarks import docs, store
 from benchmarks.sections import SECTIONS
 
+NEEDS = {"dask_cluster": ["distributed", "dask_ml"]}
+
 
 def test_the_manual_shows_the_stored_runs(capsys):
     assert docs.main(["--check"]) == 0, f"Run `python -m benchmarks.docs`. {capsys.readouterr()}"
@@ -16,6 +18,8 @@ def test_the_manual_shows_the_stored_runs(capsys):
 
 @pytest.mark.parametrize("name", SECTIONS)
 def test_a_section_runs_and_fills_its_block(name, tmp_path):
+    for module in NEEDS.get(name, ()):
+        pytest.importorskip(module)
     measured, page = tmp_path / "measured", tmp_path / "README.md"
     assert command.main([name, "--smoke", "--out", str(measured)]) == 0
     blocks = (f"<!-- generated: speed-{n} -->\n<!-- end generated -->\n" for n in (name, "machine"))
