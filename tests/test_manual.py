@@ -29,7 +29,10 @@ BLOCK = re.compile(
 )
 OURS = {path.parent.name for path in ROOT.glob("*/__init__.py")} - {"tests"}
 #: Packages that a page may use although bkm does not need them.
-OPTIONAL = {"faiss", "skl2onnx", "onnxruntime", "distributed", "pyarrow"}
+OPTIONAL = {
+    *("dask", "dask_ml", "distributed", "duckdb", "faiss", "h5py"),
+    *("onnxruntime", "polars", "pyarrow", "skl2onnx", "zarr"),
+}
 
 
 class Parsed(BaseException):

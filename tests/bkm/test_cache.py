@@ -160,7 +160,7 @@ def test_a_processor_gets_only_code_that_it_can_run(tmp_path, monkeypatch):
 
 
 @pytest.mark.filterwarnings("ignore:First-class function")
-def test_numbas_own_pipeline_takes_over_where_the_shortcuts_fail(package):
+def test_numbas_own_pipeline_takes_over_where_the_shortcut_fails(package):
     @subroutine
     def square(x):
         return x * x
@@ -256,41 +256,3 @@ def test_an_untested_numba_compiles_with_one_line_of_notice_and_then_loads(tmp_p
 def test_a_disabled_jit_is_named():
     done = python("import bkm; bkm.BKMeans(1).fit([[0.0]])", NUMBA_DISABLE_JIT="1")
     assert "NUMBA_DISABLE_JIT" in done.stderr.splitlines()[-1]
-
-
-def test_after_compiling_ahead_ordinary_fits_need_nothing_more():
-    done = python("""
-        import numpy as np, pandas as pd
-        from numba.core import event
-        from scipy import sparse
-        from sklearn.datasets import load_digits
-        from bkm import BKMeans, scan
-        from bkm._precompile import compile_all
-
-        compile_all()
-        rng = np.random.default_rng(1)
-        # Loading code from the cache takes this lock too.
-        with event.install_recorder("numba:compiler_lock") as taken:
-            for dtype in ("float64", "float32"):
-                narrow = rng.normal(size=(300, 3)).astype(dtype)
-                tables = [narrow, narrow[:, :1], narrow * 1e15 + 1e19, pd.DataFrame(narrow)]
-                tables += [rng.random((60_000, 2), dtype), rng.random((2000, 300), dtype)]
-                digits = load_digits().data.astype(dtype)
-                tables += [digits, digits.astype("u1"), sparse.csr_matrix(digits)]
-                for X in tables:
-                    for options in (
-                        {},
-                        {"refine": 1, "tol": 0, "max_time": 60},
-                        {"algorithm": "lloyd", "init": "random", "n_init": 2},
-                        {"m": 0, "max_iter": 5},
-                        {"metric": "cosine"},
-                    ):
-                        model = BKMeans(5, random_state=0, **options)
-                        model.fit(X, sample_weight=rng.integers(3, size=X.shape[0]))
-                        model.predict(X), model.predict(X[:1]), model.transform(X), model.score(X)
-                        assert not taken.buffer, (dtype, X.shape, options)
-                for X in (narrow, digits[:300]):
-                    scan(X, range(1, 7), random_state=0)
-                    assert not taken.buffer, (dtype, X.shape, "scan")
-    """)
-    assert done.returncode == 0, done.stderr

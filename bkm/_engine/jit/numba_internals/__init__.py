@@ -1,9 +1,8 @@
-"""All use of Numba's internals: a place for our cache, and two shortcuts through its compiler.
+"""All use of Numba's internals: a place for our cache, and one shortcut through its compiler.
 
 Neither is needed for a correct result, and neither touches any function but ours. The cache does
-what Numba's own does, and whatever goes wrong in it counts as a miss. The shortcuts, `linking` and
-`calls`, are taken only under the release that they were tested on. Without them, installing takes
-more than twice as long.
+what Numba's own does, and whatever goes wrong in it counts as a miss. The shortcut, `linking`, is
+taken only under the release that it was tested on.
 """
 
 import pickle

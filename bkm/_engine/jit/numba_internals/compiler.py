@@ -7,7 +7,6 @@ from numba.core import typed_passes, untyped_passes
 from numba.core.compiler import Compiler, CompilerBase
 from numba.core.compiler_machinery import AnalysisPass, PassManager, register_pass
 
-from bkm._engine.jit.numba_internals.calls import TypingCallsOnce
 from bkm._engine.jit.numba_internals.linking import KernelCode, SubroutineCode
 
 
@@ -52,9 +51,10 @@ class KernelCompiler(CompilerBase):
         return [pipeline]
 
     def compile_extra(self, function: Any) -> Any:
-        state, typing = self.state, self.state.typingctx
-        state.typingctx = TypingCallsOnce(typing)
         with suppress(Exception):  # Numba's own way either succeeds, or reports the error properly.
             return super().compile_extra(function)
-        usual = Compiler(typing, state.targetctx, None, state.args, None, state.flags, state.locals)
+        state = self.state
+        usual = Compiler(
+            state.typingctx, state.targetctx, None, state.args, None, state.flags, state.locals
+        )
         return usual.compile_extra(function)
