@@ -123,10 +123,14 @@ def _whole_rows(content: bytes, quoted: re.Pattern[bytes] | None) -> _Run:
     """Those at the start of the content, which may be none."""
     outside = content
     if quoted and b'"' in content:
-        outside = quoted.sub(lambda field: b"_" * len(field[0]), content)
+        outside = quoted.sub(_blanked, b"\n" + content)[1:]
     # A carriage return at the very end may be half of a line end.
     end = max(outside.rfind(b"\n"), outside.rfind(b"\r", 0, -1)) + 1
     return _Run(content[:end], _line_ends(outside[:end]))
+
+
+def _blanked(field: re.Match[bytes]) -> bytes:
+    return field[0][:1].ljust(len(field[0]), b"_")
 
 
 def _line_ends(content: bytes) -> int:
@@ -135,13 +139,13 @@ def _line_ends(content: bytes) -> int:
 
 
 def _quoted_field(head: str, options: Options) -> re.Pattern[bytes]:
-    """A quote within a field, as in 5" pipe, opens nothing."""
+    """With the character before it. A quote within a field, as in 5" pipe, opens nothing."""
     declared = re.match(r'"?sep=([\t -~])', head)
     below = head.split("\n", min(options.skip_rows or 0, head.count("\n") // 2))[-1]
     delimiter = options.delimiter or (declared[1] if declared else None)
     delimiter = delimiter or detect_delimiter(below, options.decimal)
     before = re.escape(" \t" if delimiter == WHITESPACE else delimiter).encode()
-    return re.compile(rb'(?<![^\r\n%s])(?:\xef\xbb\xbf)? *"(?:[^"]++|"")*+(?:"|\Z)' % before)
+    return re.compile(rb'[\r\n%s](?:\xef\xbb\xbf)? *+"(?:[^"]++|"")*+(?:"|\Z)' % before)
 
 
 def _has_a_row_a_line(head: str) -> bool:
