@@ -58,7 +58,7 @@ def exchange(
 
     If `strict`, no saving is worth a step beyond the limits.
     """
-    (n, slots), k = lists.cost.shape, len(price)
+    n, k = len(weight), len(price)
     everyone = np.arange(n)
     mean_cost = weight @ lists.cost[everyone, slot] / weight.sum() or 1.0
     priced = lists.cost + price[lists.cluster]

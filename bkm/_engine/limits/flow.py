@@ -55,6 +55,7 @@ class Graph(NamedTuple):
     edges: np.ndarray
     moves: np.ndarray
     visits: np.ndarray  #: the queue of a search
+    sinks: np.ndarray  #: the nodes with a deficit that it has found
     counts: np.ndarray
 
 
@@ -85,7 +86,8 @@ def cheapest_flow(
         np.empty(k + 1, _NODE),
         np.empty(edges, _EDGE),
         np.empty(room, _MOVE),
-        np.empty(edges + 2 * k + 1, _VISIT),
+        np.empty(edges + 3 * k + 1, _VISIT),
+        np.empty(k + 1, np.int64),
         np.empty(5, np.int64),
     )
     rounding = _ROUNDING * size.sum() / k
@@ -141,13 +143,14 @@ def _balance(
         nodes[hub]["excess"] -= size[node] - quota
     _build(graph)
     last_move, done = len(graph.moves) - hub * graph.cost.shape[1], True
-    for source in range(hub + 1):
-        while done and nodes[source]["excess"] > rounding:
-            sink = _shortest_path(graph, source, low, high, rounding)
-            if sink == NONE:
-                break
-            _augment(graph, source, sink, low, high)
-            done = graph.counts[_STEPS] < steps and graph.counts[_MOVES] < last_move
+    while done:
+        sinks = _shortest_paths(graph, low, high, rounding)
+        if sinks == 0:
+            break
+        for place in range(sinks):
+            if graph.counts[_MOVES] < last_move:
+                _augment(graph, graph.sinks[place], low, high)
+        done = graph.counts[_STEPS] < steps and graph.counts[_MOVES] < last_move
     for node in range(hub):
         quota, relative = nodes[node]["quota"], price[node] - price[hub]
         size[node] = quota + nodes[node]["excess"]
@@ -208,20 +211,29 @@ def _enter_moves(graph: Graph, row: int, source: int) -> None:
 
 
 @subroutine
-def _shortest_path(graph: Graph, source: int, low: float, high: float, rounding: float) -> int:
-    """Dijkstra's search for the nearest node with a deficit. Prices rise to make the path free."""
+def _shortest_paths(graph: Graph, low: float, high: float, rounding: float) -> int:
+    """Dijkstra's search from all excess at once, until the deficits found could take it.
+
+    Prices rise to make their paths free. Return the number of those `sinks`.
+    """
     nodes, edges, moves, visits = graph.nodes, graph.edges, graph.moves, graph.visits
     price, distance, hub, none = graph.price, graph.distance, len(nodes) - 1, np.int64(NONE)
-    graph.counts[_VISITS] = steps = 0
-    queue, sink = _reach(graph, none, source, 0.0, none, none), none
+    graph.counts[_VISITS] = steps = sinks = 0
+    queue, excess, length = none, 0.0, 0.0
+    for node in range(len(nodes)):
+        if nodes[node]["excess"] > rounding:
+            queue = _reach(graph, queue, node, 0.0, none, none)
+            excess += nodes[node]["excess"]
     while queue != NONE:
         node, so_far = visits[queue]["node"], visits[queue]["key"]
-        if nodes[node]["excess"] < -rounding:
-            sink = node
-            break
         queue = pop(visits, queue)
         if so_far > distance[node]:
             continue
+        if nodes[node]["excess"] < -rounding:
+            graph.sinks[sinks], sinks, length = node, sinks + 1, so_far
+            excess += nodes[node]["excess"]
+            if excess <= rounding:
+                break
         base, edge = so_far - price[node], nodes[node]["edges"]
         while edge != NONE:
             way, edge, steps = edges[edge], edges[edge]["next"], steps + 1
@@ -240,13 +252,12 @@ def _shortest_path(graph: Graph, source: int, low: float, high: float, rounding:
             further = max(base + price[head], so_far)
             if is_open and further < distance[head]:
                 queue = _reach(graph, queue, head, further, node, none)
-    length = 0.0 if sink == NONE else distance[sink]
     for visit in range(graph.counts[_VISITS]):
         node = visits[visit]["node"]
         price[node] += max(length - distance[node], 0.0)
         distance[node] = np.inf
-    graph.counts[_STEPS] += steps + 8 * graph.counts[_VISITS]
-    return sink
+    graph.counts[_STEPS] += steps + 10 * graph.counts[_VISITS] + hub // 2
+    return sinks
 
 
 @inlined
@@ -259,11 +270,11 @@ def _reach(graph: Graph, queue: int, node: int, distance: float, parent: int, mo
 
 
 @subroutine
-def _augment(graph: Graph, source: int, sink: int, low: float, high: float) -> None:
-    """Send as much along the path as it takes."""
+def _augment(graph: Graph, sink: int, low: float, high: float) -> None:
+    """Send as much along the path as it still takes, which may be nothing."""
     nodes, flow, hub = graph.nodes, graph.flow, len(graph.nodes) - 1
-    amount, node = min(nodes[source]["excess"], -nodes[sink]["excess"]), sink
-    while node != source:
+    amount, node = -nodes[sink]["excess"], sink
+    while nodes[node]["parent"] != NONE:
         parent = nodes[node]["parent"]
         if node == hub:
             amount = min(amount, high - nodes[parent]["quota"])
@@ -273,6 +284,9 @@ def _augment(graph: Graph, source: int, sink: int, low: float, high: float) -> N
             move = graph.moves[nodes[node]["move"]]
             amount = min(amount, flow[move["row"], move["source"]])
         node = parent
+    source, amount = node, min(amount, nodes[node]["excess"])
+    if amount <= 0:
+        return
     nodes[source]["excess"] -= amount
     nodes[sink]["excess"] += amount
     node = sink

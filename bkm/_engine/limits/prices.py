@@ -5,7 +5,7 @@ import numpy as np
 from bkm._engine.limits.solution import Solution
 
 #: Only rounding or masses of equal rows could need more rounds.
-_MOST_ROUNDS = 50
+_MOST_ROUNDS = 3
 #: Prices are spread on the evidence of so many rows for each cluster, in so many sweeps.
 _CLOSE_ROWS, _SWEEPS = 12, 40
 
