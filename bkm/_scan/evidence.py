@@ -10,6 +10,8 @@ from bkm._estimator import BKMeans
 
 #: Below this share of the total, an SSE is only rounding.
 _ROUNDING = 1e-24
+#: A squared length this near to 1 is 1, in a file with few digits.
+_UNIT = 1e-2
 
 
 class Evidence(NamedTuple):
@@ -42,6 +44,12 @@ class Evidence(NamedTuple):
         rows, times = np.unique(drawn, return_counts=True)
         return rows, times.astype(np.float64)
 
+    def are_directions(self, rows: np.ndarray) -> bool:
+        """Whether those rows have length 1 or 0: by the cosine, or as TF-IDF and embeddings do."""
+        with np.errstate(over="ignore"):
+            squares = squared_lengths(self.X[rows].astype(np.float64))
+        return bool(((squares == 0) | (np.abs(squares - 1) < _UNIT)).all())
+
     def near_origin(self, rows: np.ndarray) -> Any:
         """Those rows, moved and scaled so that their products give accurate distances."""
         X = self.X[rows].astype(np.float64)
@@ -50,3 +58,9 @@ class Evidence(NamedTuple):
             X -= X[0].copy()
         values /= max(values.max(initial=0), -values.min(initial=0)) or 1
         return X
+
+
+def squared_lengths(X: Any) -> np.ndarray:
+    return (
+        np.ravel(X.multiply(X).sum(axis=1)) if sparse.issparse(X) else np.einsum("ij,ij->i", X, X)
+    )

@@ -27,8 +27,9 @@ class Scan:
     best_k : int
         The suggested number of clusters.
     clear : bool
-        Whether the data supports it: its scores stand out, its clusters have gaps between them,
-        and the range goes on to both sides (or starts at 2).
+        Whether the data supports it: its scores stand out, its clusters have gaps between them
+        that are wider than the steps of whole numbers, and the range goes on to both sides (or
+        starts at 2).
     reason : str
         A sentence that says why the suggestion is clear, or why not.
     """
@@ -60,7 +61,8 @@ def scan(
 ) -> Scan:
     """Fit `BKMeans` for several numbers of clusters, and suggest one.
 
-    Neighbouring k share their work, and the SSE never rises with k.
+    Neighbouring k share their work, and the SSE never rises with k. On one column, every k
+    gets its exact optimum.
 
     Parameters
     ----------

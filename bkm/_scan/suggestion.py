@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bkm._estimator import BKMeans
-from bkm._scan.gaps import find_gaps
-from bkm._scan.scores import Evidence
+from bkm._scan.evidence import Evidence
+from bkm._scan.gaps import GapFinder
 
 #: The curve bends where it falls this many times as steeply before a k as after it.
 _BEND = 1.5
@@ -30,15 +30,22 @@ def suggest(
         return Suggestion(ks[0], False, "No clear k: there are no two clusterings to compare.")
     peak = ks[int(np.nanargmax(scores))]
     bends = _bends(ks, evidence.errors(models), evidence.total)
-    # Long groups are worth cutting up, and so cause no bend however far apart they are.
+    find_gaps = GapFinder(evidence, ks[-1])
+    # Long groups are worth cutting up, and so cause no bend however far apart they are. But as
+    # each distinct row gets a cluster of its own, the silhouette rises to 1 in any data.
+    silhouettes = np.where(2 * np.array(ks) <= find_gaps.distinct_rows, silhouettes, 0)
     tight = [ks[int(np.nanargmax(silhouettes))]] if (silhouettes > _TIGHT).any() else []
-    gaps = {k: find_gaps(evidence, models[k]) for k in sorted({peak, *bends, *tight})}
+    gaps = {k: find_gaps(models[k]) for k in sorted({peak, *bends, *tight})}
     real = [k for k in gaps if gaps[k].are_real]
     # One cluster too many leaves two joined, and so counts for less than the k below it.
     best = max(real, key=lambda k: k - 2 * gaps[k].joined, default=peak)
 
     doubts = []
-    if best not in real:
+    if best not in real and best >= find_gaps.distinct_rows:
+        doubts.append("it merely gives each distinct row a cluster")
+    elif best not in real and gaps[best].are_steps:
+        doubts.append("only the steps between the columns' values part its clusters")
+    elif best not in real:
         doubts.append("no gaps show between its clusters")
     if best == ks[-1]:
         doubts.append("it lies at the upper end of the range")
