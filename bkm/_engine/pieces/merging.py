@@ -59,7 +59,11 @@ def _halved(members: np.ndarray, rows: Any) -> Iterator[tuple[np.ndarray, Any]]:
     along = np.arange(len(members), dtype=rows.dtype)
     for _ in range(_POWER_STEPS):
         along -= along.mean()
-        along = rows @ ((along / (np.abs(along).max() or 1)) @ rows)
+        along /= np.abs(along).max() or 1
+        if sparse.issparse(rows):
+            along = rows @ (along @ rows)
+        else:  # BLAS would round otherwise on more threads.
+            along = np.einsum("ij,j", rows, np.einsum("i,ij", along, rows))
     for half in np.array_split(np.argsort(along, kind="stable"), 2):
         yield from _halved(members[half], rows[half])
 

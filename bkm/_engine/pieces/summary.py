@@ -94,7 +94,7 @@ class Learner:
             labels, errors = self._metric.labels_and_errors(rows, centers)
             summary = _extended(summary, rows, weight)._replace(
                 new_weight=summary.new_weight + float(weight.sum()),
-                new_error=summary.new_error + float(weight @ errors),
+                new_error=summary.new_error + float((weight * errors).sum()),
             )
             if summary.is_due():
                 summary, centers, iterations = self._breathed(summary, centers, matching)
