@@ -28,13 +28,16 @@ _COLORS = (
 )
 _MARKERS = "osv^DPX"
 _TIMES = FuncFormatter(lambda value, _: f"{value:g}\N{MULTIPLICATION SIGN}")
-_PERCENT = FuncFormatter(lambda value, _: f"{value:+g}%".replace("-", "\N{MINUS SIGN}"))
+_PERCENT = FuncFormatter(
+    lambda value, _: f"{value:+g}%".replace("-", "\N{MINUS SIGN}") if value else "0"
+)
 #: Up to this many percent the axis of SSE is linear.
 _LINEAR = 0.3
 _CAPTION = (
     "Time on one thread (geometric mean) and SSE (median). Down and to the left is better. A "
-    "filled mark is a program at its defaults, and hollow marks are its other settings. A setting "
-    "is drawn if it ran on at least half of the problems."
+    "filled mark is a program at its defaults, hollow marks are its other settings, and a line "
+    "joins those that gain with time. A setting is drawn if it ran on at least half of the "
+    "problems."
 )
 
 
@@ -79,7 +82,8 @@ def _draw(figure: Figure, panels: list[tuple[str, str, pd.DataFrame]]) -> None:
 def _panel(axes: Axes, points: pd.DataFrame, styles: dict[str, dict]) -> None:
     for program, curve in points.sort_values("time").groupby("program", sort=False):
         style, is_default = styles[program], curve["setting"] == ""
-        axes.plot(curve["time"], curve["excess"], color=style["color"], lw=style["lw"])
+        gains = curve[curve["excess"] <= curve["excess"].cummin()]
+        axes.plot(gains["time"], gains["excess"], color=style["color"], lw=style["lw"])
         for chosen, fill in ((~is_default, "white"), (is_default, style["color"])):
             marks = curve[chosen]
             axes.plot(marks["time"], marks["excess"], ls="", mfc=fill, zorder=3, **style)

@@ -173,7 +173,10 @@ def _cells(experiment: Experiment) -> pd.DataFrame:
         machines=("machine", "nunique"),
     )
     cells[["cpu_s", "wall_s"]] = cells[["cpu_s", "wall_s"]].clip(lower=_SHORTEST_TIME)
-    algorithms = experiment.algorithms[["algorithm", "threads"]].reset_index(names="position")
+    algorithms = experiment.algorithms[["algorithm", "threads"]]
+    # A program's settings stand together.
+    programs = pd.factorize(algorithms["algorithm"].map(plain_name))[0]
+    algorithms = algorithms.assign(position=pd.Series(programs).rank(method="first").to_numpy())
     problems = experiment.problems.reset_index(names="place")
     cells = cells.merge(algorithms).merge(problems[["problem", "place", *_ABOUT]])
     cells = cells.sort_values(["place", "position"], ignore_index=True)

@@ -162,7 +162,7 @@ def problems_table(race: Race, without: str = "") -> Table:
     headings = ["problem", "rows \N{MULTIPLICATION SIGN} columns", "held out", "our time"]
     headings += ["strongest peer", "its time", "its SSE"]
     table = table_of_rows("fits-problems", "Problem by problem", headings, rows, STRONGEST)
-    return replace(table, meanings={MISSING: "No peer was run."})
+    return replace(table, meanings={MISSING: "No peer has a result."})
 
 
 def _standing(cell: pd.Series) -> str:

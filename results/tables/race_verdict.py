@@ -1,13 +1,14 @@
 """What the runs against today's programs come to: the headline, and where we lose."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import pandas as pd
 
 from results.analysis.race import PROBLEM, TIE, Race, geometric_mean, kind_title
 from results.analysis.titles import algorithm_title, split_budget
 from results.tables.race import STRONGEST, change, multiple, seeds_note
-from results.tables.table import MACHINES, Cell, Table, table_of_rows, times_text, words
+from results.tables.table import INCOMPLETE, MACHINES, Cell, Table, table_of_rows, times_text, words
 
 #: A list of problems names this many at most.
 _MOST_NAMED = 8
@@ -21,25 +22,29 @@ def headline(race: Race, held_out: bool = True) -> Table:
     for kind in race.kinds:
         if len(cells := strongest[strongest["kind"] == kind]):
             names = cells["algorithm"].map(_program).value_counts().index
+            met = peers.merge(cells[PROBLEM]).assign(program=lambda c: c["algorithm"].map(_program))
+            is_partial = any(_problems(met[met["program"] == n]) < len(cells) for n in names)
+            peer = words(", ".join(map(algorithm_title, names)))
             time, sse = 1 / geometric_mean(cells["time"]), (1 / cells["sse_ratio"]).median()
             rows.append(
                 [
                     words(f"{kind_title(kind)} ({len(cells)})"),
-                    words(", ".join(map(algorithm_title, names))),
+                    replace(peer, marks=INCOMPLETE * is_partial),
                     Cell(multiple(time), time, marks=MACHINES * bool(cells["is_mixed"].any())),
                     Cell(change(sse), sse),
                 ]
             )
     notes = []
     if rows:
-        scope = " on problems that we did not tune on" * held_out
+        scope = ", on problems that we did not tune on" * held_out
         notes = [
-            f"A default fit on one thread{scope}. {STRONGEST} Time is a geometric mean and SSE a "
-            f"median. {seeds_note(strongest)}",
+            f"Our default fit against that peer, with one thread{scope}. {STRONGEST} Time is a "
+            f"geometric mean and SSE a median. {seeds_note(strongest)}",
             _tally(peers),
         ]
-    headings = ["data (problems)", "strongest peer", "our time", "our SSE"]
-    return table_of_rows("fits-headline", "Against the strongest peer", headings, rows, *notes)
+    headings = ["data (problems)", "strongest peer", "our time / its time", "our SSE against it"]
+    table = table_of_rows("fits-headline", "Against the strongest peer", headings, rows, *notes)
+    return replace(table, meanings={INCOMPLETE: "Not run on all of these problems."})
 
 
 def losses_sentence(race: Race) -> str:
@@ -64,7 +69,7 @@ def losses_table(race: Race) -> Table:
                 words(algorithm_title(program)),
                 Cell(f"{_problems(cells)}", _problems(cells)),
                 _worst(faster, "time", _times_as_fast),
-                _worst(lower, "sse_ratio", change),
+                _worst(lower, "sse_ratio", lambda ratio: change(ratio).lstrip("-")),
                 _worst(both, "time", _times_as_fast),
             ]
         )

@@ -51,6 +51,14 @@ def test_the_headline_is_of_held_out_problems_and_of_the_strongest_peer():
     assert "faster than our default fit on 1 of the 1 problems" in table.notes[-1]
 
 
+def test_the_headline_admits_that_a_strong_peer_missed_a_problem():
+    cells = {(p, name): (1, sse) for p in "ab" for name, sse in (("default", 10), ("faiss", 15))}
+    cells["a", "e-means"] = 1, 11
+    table = headline(Race(raced(cells, held_out=["a", "b"])))
+    assert (table.rows[0][1].text, table.rows[0][1].marks) == ("e-means, faiss", "†")
+    assert "† Not run on all of these problems." in table.footnotes
+
+
 def test_a_peer_that_lacks_a_problem_is_compared_on_the_others_and_marked():
     cells = {(p, "default"): (time, sse) for p, time, sse in (("a", 1, 10), ("b", 100, 1e6))}
     cells |= {("a", "faiss"): (3, 11), ("a", "e-means"): (2, 10.2), ("b", "e-means"): (800, 1.04e6)}
