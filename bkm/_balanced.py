@@ -155,7 +155,7 @@ class BalancedBKMeans(CenterModel):
         self.cluster_centers_, self.prices_ = centers[order], prices[order]
         self.labels_ = np.argsort(order).astype(np.int32)[labels]
         self.inertia_ = error_of_labels(data, centers, labels, weight, task.spherical)
-        return self._weigh(np.bincount(self.labels_, weight, len(centers)))
+        return self._weigh(np.bincount(self.labels_, weight, len(centers)), data, weight)
 
     def predict(self, X: ArrayLike) -> np.ndarray:
         """Each row's cheapest cluster, by its squared distance (or 1 - cosine) plus `prices_`.

@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
-from bkm._engine import Settings, task_for
+from bkm._engine import NeedsCopyError, Settings, task_for
 from bkm._engine.pieces import (
     Budget,
     Learner,
-    NeedsCopyError,
     Question,
     Sample,
     Source,

@@ -20,6 +20,9 @@ from bkm._validation import check_centers, check_data, check_parameters, check_w
 
 #: More iterations or rounds than any fit lives to see, yet within the kernels' integers.
 _ENDLESS = 2**62
+#: Up to this, 1 - cosine is the rounding of a centre in float32.
+_SAME_DIRECTION = 1e-12
+_BLOCK = 2**18
 
 
 class CenterModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixin, BaseEstimator):
@@ -175,20 +178,45 @@ class CenterModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixi
         """Become the model with these centres."""
         self.cluster_centers_, self.n_iter_ = centers, iterations
         self.labels_, self.inertia_ = self._metric.labels_and_error(X, centers, weight)
-        return self._weigh(np.bincount(self.labels_, weight, len(centers)))
+        return self._weigh(np.bincount(self.labels_, weight, len(centers)), X, weight)
 
-    def _weigh(self, weights: np.ndarray) -> Self:
-        """Keep each cluster's weight, from which a stream can carry on."""
+    def _weigh(self, weights: np.ndarray, X: Any = None, weight: np.ndarray | None = None) -> Self:
+        """Keep each cluster's weight, from which a stream can carry on. X may be out of reach."""
         vars(self).pop("_stream", None)
         self._cluster_weights, found = weights, np.count_nonzero(weights)
         if found < len(weights):
             warn(
                 f"Number of distinct clusters ({found}) found smaller than n_clusters "
-                f"({len(weights)}). Possibly due to duplicate points in X. Lower n_clusters to "
-                "the number of distinct rows of positive weight.",
+                f"({len(weights)}). {self._why_unused(X, weight)}",
                 ConvergenceWarning,
             )
         return self
+
+    def _why_unused(self, X: Any, weight: np.ndarray | None) -> str:
+        if self._metric.spherical:
+            are_copies = self.inertia_ <= _SAME_DIRECTION * self._cluster_weights.sum()
+        else:
+            are_copies = self.inertia_ == 0 or (X is not None and _alike(X, self.labels_, weight))
+        if are_copies:
+            return (
+                "That is due to duplicate points in X. Lower n_clusters to the number of distinct "
+                "rows of positive weight."
+            )
+        if self.max_time is not None:
+            return "max_time may have ended the fit before all were in use. Raise it."
+        return (
+            "Some rows differ by too little to be told apart beside X's largest values, such as a "
+            "no-data mark or a timestamp. Drop such rows, scale the columns, or lower n_clusters."
+        )
+
+
+def _alike(X: Any, labels: np.ndarray, weight: np.ndarray | None) -> bool:
+    """Whether the rows of each cluster are all the same."""
+    rows = np.arange(len(labels)) if weight is None else np.flatnonzero(weight)
+    example = np.zeros(labels.max() + 1, np.intp)
+    example[labels[rows]] = rows
+    blocks = np.array_split(rows, X.size // _BLOCK + 1)
+    return not any((X[block] != X[example[labels[block]]]).sum() for block in blocks)
 
 
 def _seed(random_state: Any) -> int:

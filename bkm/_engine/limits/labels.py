@@ -18,7 +18,7 @@ _BLOCKS_AT_ONCE = 64
 def priced_labels(X: Any, centers: np.ndarray, price: np.ndarray, spherical: bool) -> np.ndarray:
     """Each row's cheapest cluster by error plus price.
 
-    That is its nearest centre, once each centre is lifted by the root of its price along a new axis.
+    That is its nearest centre, once each is lifted by the root of its price along a new axis.
     """
     if spherical:
         X, centers, price = directions(X), unit_rows(centers), 2 * price

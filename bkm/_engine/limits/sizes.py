@@ -23,7 +23,7 @@ class Limits(NamedTuple):
         return bool(self.low <= size.min() and size.max() <= self.high)
 
     def for_rows(self, n: int, k: int, total: float) -> "Limits":
-        """The limits for n rows of weight 1 that stand for that total, as tight as they are in effect.
+        """The limits in effect for n rows of weight 1 that stand for that total.
 
         No cluster stays empty if the rows suffice, since that never lowers the error.
         """

@@ -16,7 +16,6 @@ from bkm._engine.pieces.fit import Source, fit_in_pieces
 from bkm._engine.pieces.piece import Piece, PieceError, as_rows, is_finite
 from bkm._engine.pieces.sample import Sample
 from bkm._engine.pieces.sources import source_for
-from bkm._engine.pieces.stand_ins import NeedsCopyError
 from bkm._engine.pieces.stream import Stream
 from bkm._engine.pieces.summary import Learner, Summary
 from bkm._engine.pieces.tally import Labelled, Question, label_piece
@@ -26,7 +25,6 @@ __all__ = [
     "Labelled",
     "Layout",
     "Learner",
-    "NeedsCopyError",
     "Piece",
     "PieceError",
     "Question",

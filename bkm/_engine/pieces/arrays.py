@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from bkm._engine.nearest import Metric
 from bkm._engine.pieces.budget import Budget, Layout, piece_rows
 from bkm._engine.pieces.piece import Piece, PieceError
 from bkm._engine.pieces.sample import Sample
-from bkm._engine.pieces.stand_ins import Metric
 from bkm._engine.pieces.stream import Stream
 from bkm._engine.pieces.tally import Tally
 from bkm._engine.task import Settings

@@ -121,7 +121,7 @@ class Budget(NamedTuple):
         if self.working_bytes(layout, rows, copying=True) <= room:
             return self.settings
         if self.working_bytes(layout, rows, copying=False) <= room:
-            return self.settings  # STANDIN
+            return self.settings._replace(may_copy=False)
         return None
 
     def sample_size(self, layout: Layout, rows: int | None) -> int:

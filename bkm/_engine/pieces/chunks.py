@@ -11,6 +11,8 @@ import dask.array as da
 import numpy as np
 from scipy import sparse
 
+from bkm._engine.jit import single_thread
+from bkm._engine.nearest import Metric
 from bkm._engine.pieces.arrays import is_dask, sliceable_weights
 from bkm._engine.pieces.budget import Budget, Layout
 from bkm._engine.pieces.piece import (
@@ -22,7 +24,6 @@ from bkm._engine.pieces.piece import (
     converted,
 )
 from bkm._engine.pieces.sample import Reservoir, Sample, lots_for, winners
-from bkm._engine.pieces.stand_ins import Metric, single_thread
 from bkm._engine.pieces.tally import Question, Tally, combined, tally_piece
 
 #: This many results are joined by one task.

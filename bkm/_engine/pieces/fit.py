@@ -7,10 +7,11 @@ from typing import Any, Protocol
 import numpy as np
 from scipy import sparse
 
+from bkm._engine.fit import NeedsCopyError
+from bkm._engine.nearest import Metric
 from bkm._engine.pieces.budget import Budget, Layout
 from bkm._engine.pieces.piece import stacked, weights_or_ones
 from bkm._engine.pieces.sample import Sample
-from bkm._engine.pieces.stand_ins import Metric, NeedsCopyError
 from bkm._engine.pieces.tally import Question, Strays, Tally
 from bkm._engine.rows import unit_rows
 from bkm._engine.task import Settings

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from bkm._engine.nearest import Metric
 from bkm._engine.pieces.budget import Budget
 from bkm._engine.pieces.piece import Piece, PieceError, check_values, converted
 from bkm._engine.pieces.sample import Reservoir, Sample, winners
-from bkm._engine.pieces.stand_ins import Metric
 from bkm._engine.pieces.tally import Labelled, Question, Tally, combined, label_piece, tally_piece
 
 

@@ -10,10 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from bkm._engine.fit import fit
+from bkm._engine.nearest import Metric
 from bkm._engine.pieces.budget import Budget, Layout
 from bkm._engine.pieces.merging import merged, pruned, ward_groups
 from bkm._engine.pieces.piece import stacked, weights_or_ones
-from bkm._engine.pieces.stand_ins import Metric
 from bkm._engine.rows import cluster_means, directions, has_direction, unit_rows
 from bkm._engine.task import task_for
 

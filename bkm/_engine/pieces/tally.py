@@ -4,8 +4,8 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from bkm._engine.nearest import Metric
 from bkm._engine.pieces.piece import Piece, stacked, weights_or_ones
-from bkm._engine.pieces.stand_ins import Metric
 from bkm._engine.rows import cluster_means, directions, has_direction
 
 
