@@ -6,33 +6,42 @@ use_directory_urls: false  # so that the site opens from a folder
 # index.md, changelog.md and contributing.md are the repository's own: see docs/_site/hooks.py.
 nav:
   - Home: index.md
+  - Which call do I need?: which-call.md
   - Tutorials:
       - Cluster your data: tutorial-clustering.md
       - Benchmark an algorithm: tutorial-benchmark.md
   - How-to:
-      - Install and upgrade: installing.md
+      - Install: installing.md
       - Replace KMeans: estimator.md
       - Choose k: choosing-k.md
       - Cluster a file: command.md
+      - Large data: large-data.md
+      - Size limits: size-limits.md
+      - One column: one-column.md
       - Text, faiss and ONNX: recipes.md
       - Run experiments: running.md
       - Add data and algorithms: extending.md
-      - Run on many machines: dask.md
+      - Run experiments on many machines: dask.md
       - Contribute: contributing.md
   - Reference:
       - Python API: api.md
+      - Files: files.md
+      - Saved models: saved-models.md
       - Problems: problems.md
       - Competitors: competitors.md
       - Reports and statistics: reports.md
       - Stored formats: formats.md
+      - Glossary: glossary.md
       - Changelog: changelog.md
   - Explanation:
       - The algorithm in pictures: algorithm.md
+      - Deep breathing: deep-breathing.md
       - Refinement: refinement.md
       - Does the paper hold?: findings.md
       - The whole field: survey.md
       - Performance: performance.md
       - Architecture: architecture.md
+      - Inside the engine: internals.md
 
 validation:
   omitted_files: warn

@@ -1,6 +1,7 @@
 """Run benchmark sections, store their runs and print their figures. A second call resumes."""
 
 import argparse
+import subprocess
 import sys
 import time
 import traceback
@@ -15,11 +16,20 @@ from .figures import medians, plain_table
 from .sections import SECTIONS
 from .store import MEASURED, ROOT
 
+#: Earlier names of sections. Most were comparisons of fits, and are line-ups now.
+_RENAMED = {"reader": "reading"}
+_LINEUPS = {
+    **dict.fromkeys(["wide", "held-out", "threads"], "embeddings"),
+    **dict.fromkeys(["narrow", "small", "large", "reference"], "narrow"),
+    **{name: name for name in ("sparse", "cosine")},
+}
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = _parser()
     given = parser.parse_args(arguments)
-    if unknown := [name for name in given.section if name not in SECTIONS]:
+    names = [_RENAMED.get(name, name) for name in given.section] or list(SECTIONS)
+    if unknown := [name for name in names if name not in SECTIONS | _LINEUPS]:
         parser.error(f"there is no section {unknown[0]!r}; choose from {', '.join(SECTIONS)}")
     if given.wheel and not given.wheel.is_file():
         parser.error(f"there is no wheel {given.wheel}; without --wheel, one is built")
@@ -34,9 +44,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         smoke=given.smoke,
         wheel=given.wheel,
     )
-    names = given.section or list(SECTIONS)
     try:
-        failed = [name for name in names if not _run(name, options, given.show)]
+        failed = [
+            name for name in names if name in SECTIONS and not _run(name, options, given.show)
+        ]
+        lineups = dict.fromkeys(_LINEUPS[name] for name in names if name in _LINEUPS)
+        failed += [name for name in lineups if not _run_lineup(name, given)]
     except KeyboardInterrupt:
         print("Interrupted. The same command, without --fresh, resumes.", file=sys.stderr)
         return 130
@@ -54,7 +67,18 @@ def _parser() -> argparse.ArgumentParser:
     add("--smoke", action="store_true", help="try everything on a few rows")
     add("--out", type=Path, help="where runs are stored; default: benchmarks/measured")
     add("--wheel", type=Path, help="a wheel of this code, to spare `startup` the build")
+    add("--keep-peers", action="store_true", help=argparse.SUPPRESS)  # The runner always does.
     return parser
+
+
+def _run_lineup(name: str, given: argparse.Namespace) -> bool:
+    command = ["experiments.run", "--lineup", name, "--seeds", "3", "--jobs", "1", "--skip-missing"]
+    command += ["--dry-run"] * given.smoke
+    if given.show:
+        command = ["reports", "--reference", "--lineup", name]
+    command += ["--out", str(given.out / name)] if given.out else []
+    print(f"This is a line-up: python -m {' '.join(command)}", file=sys.stderr)
+    return subprocess.run([sys.executable, "-m", *command]).returncode == 0
 
 
 def _run(name: str, options: Options, only_show: bool) -> bool:

@@ -52,7 +52,7 @@ class Bench:
         self._runs: list[Run] = []
         store.write(self._unfinished, Record(self._environment, list(self._known.values())))
 
-    def record(self, case: str, solver: str, seed: int, measure: Callable[[], Run]) -> None:
+    def record(self, case: str, solver: str, seed: int, measure: Callable[[], Run]) -> Run:
         """Keep what `measure` returns, a dict for JSON. It is not called if that is stored."""
         run: Run = {"case": case, "solver": solver, "seed": seed}
         if _key(run) in self._known:
@@ -63,6 +63,7 @@ class Bench:
             if run.get("seconds", 0) > 1:
                 print(f"{case}: {solver}, {run['seconds']:.1f} s", file=sys.stderr)
         self._runs.append(run)
+        return run
 
     def finish(self) -> None:
         store.write(self._finished, Record(self._environment, self._runs))

@@ -1,6 +1,6 @@
 """From rows to centres. `fit.py` chooses the search, and each search has a folder."""
 
-from bkm._engine.fit import NeedsCopyError, fit
+from bkm._engine.fit import NeedsCopyError, fit, way_for
 from bkm._engine.jit import folder_for_compiling, inlined, kernel, subroutine, vectorized
 from bkm._engine.nearest import METRICS, nearest_centers
 from bkm._engine.series import fit_series
@@ -20,4 +20,5 @@ __all__ = [
     "subroutine",
     "task_for",
     "vectorized",
+    "way_for",
 ]

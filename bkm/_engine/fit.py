@@ -59,6 +59,14 @@ def fit(task: Task, starts: Starts, settings: Settings) -> tuple[np.ndarray, int
     return centers.astype(task.dtype, copy=False), iterations
 
 
+def way_for(task: Task, settings: Settings) -> str:
+    """The search and its precision, by name."""
+    search = search_for(task, settings)
+    is_coded = search is fit_deep and not sparse.issparse(task.X)
+    coding = coding_for(task, settings.k) if is_coded else None
+    return search.__name__ + (" in bytes" if coding and coding.in_bytes else "")
+
+
 def suits_deep(task: Task, k: int) -> bool:
     n, d = np.count_nonzero(task.weight), task.X.shape[1]
     if sparse.issparse(task.X):

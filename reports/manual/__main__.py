@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from reports.figures.illustrations import illustrations
+from reports.manual.deep import deep_breath
 from reports.manual.scenes import example, one_breath, save_animation
 
 
@@ -18,7 +19,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     X, steps = example()
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for picture in (one_breath(X, steps), *illustrations()):
+        for picture in (one_breath(X, steps), deep_breath(X), *illustrations()):
             picture.save(folder, ["png"])
         save_animation(X, steps, folder / "breathing.gif")
     except OSError as error:

@@ -67,7 +67,7 @@ def _second_breath(steps: Sequence[Step]) -> int:
     return [n for n, step in enumerate(steps) if step.phase == "add"][1]
 
 
-def _scene(axes: Axes, X: np.ndarray, step: Step, title: str) -> None:
+def draw_scene(axes: Axes, X: np.ndarray, step: Step, title: str) -> None:
     far = 100 * np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])  # they close every cell
     cells = Voronoi(np.vstack([step.centers, far]))
     borders = [cells.vertices[ridge].tolist() for ridge in cells.ridge_vertices if -1 not in ridge]
@@ -90,14 +90,14 @@ def _four_stills(figure: Figure, X: np.ndarray, stills: Sequence[Step]) -> None:
         f"4. Lloyd again, with SSE {stills[-1].sse:.0f}",
     )
     for axes, step, title in zip(figure.subplots(2, 2).flat, stills, titles, strict=True):
-        _scene(axes, X, step, title)
+        draw_scene(axes, X, step, title)
 
 
 def _frame(X: np.ndarray, steps: Sequence[Step], now: int) -> Image.Image:
     with matplotlib.style.context("default"):
         figure, step = Figure((6.4, 2.75), dpi=125), steps[now]
         title = _TITLES[step.phase].format(m=step.m)
-        _scene(figure.add_axes((0.005, 0.02, 0.585, 0.875)), X, step, title)
+        draw_scene(figure.add_axes((0.005, 0.02, 0.585, 0.875)), X, step, title)
         _progress(figure.add_axes((0.66, 0.11, 0.33, 0.785)), steps, now)
         file = io.BytesIO()
         figure.savefig(file, format="png")

@@ -26,7 +26,7 @@ def breathe(X: np.ndarray, start: np.ndarray, m: int, tol: float = 1e-4) -> Iter
         return Step(phase, centers, errors_and_utilities(X, centers)[0].sum(), m, marked)
 
     random, k = np.random.RandomState(0), len(start)
-    yield (best := step("stuck", _lloyd(X, start)[-1]))
+    yield (best := step("stuck", lloyd(X, start)[-1]))
     centers = best.centers
     while m > 0:
         errors, _ = errors_and_utilities(X, centers)
@@ -34,12 +34,12 @@ def breathe(X: np.ndarray, start: np.ndarray, m: int, tol: float = 1e-4) -> Iter
         parents = np.argsort(-errors.round(9), kind="stable")[:m]
         centers, new = np.vstack([centers, centers[parents] + offsets]), tuple(range(k, k + m))
         yield step("add", centers, new)
-        path = _lloyd(X, centers)
+        path = lloyd(X, centers)
         yield from (step("grown", moved, new) for moved in path)
 
-        useless = _least_useful(X, path[-1], m)
+        useless = least_useful(X, path[-1], m)
         yield step("remove", path[-1], useless)
-        path = _lloyd(X, np.delete(path[-1], useless, axis=0))
+        path = lloyd(X, np.delete(path[-1], useless, axis=0))
         yield from (step("shrunk", moved) for moved in path)
 
         centers = path[-1]
@@ -50,7 +50,7 @@ def breathe(X: np.ndarray, start: np.ndarray, m: int, tol: float = 1e-4) -> Iter
     yield step("done", best.centers)
 
 
-def _lloyd(X: np.ndarray, centers: np.ndarray) -> list[np.ndarray]:
+def lloyd(X: np.ndarray, centers: np.ndarray) -> list[np.ndarray]:
     """The centres after each iteration."""
     path: list[np.ndarray] = []
     while len(path) < 2 or not np.array_equal(path[-2], path[-1]):
@@ -62,7 +62,7 @@ def _lloyd(X: np.ndarray, centers: np.ndarray) -> list[np.ndarray]:
     return path[:-1]
 
 
-def _least_useful(X: np.ndarray, centers: np.ndarray, m: int) -> tuple[int, ...]:
+def least_useful(X: np.ndarray, centers: np.ndarray, m: int) -> tuple[int, ...]:
     utilities = errors_and_utilities(X, centers)[1].round(9)
     neighbors = cdist(centers, centers).argsort(axis=1, kind="stable")[:, 1]
     chosen = []

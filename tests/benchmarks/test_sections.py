@@ -9,7 +9,7 @@ from benchmarks import __main__ as command
 from benchmarks import docs, store
 from benchmarks.sections import SECTIONS
 
-NEEDS = {"dask_cluster": ["distributed", "dask_ml"]}
+NEEDS = {"dask-cluster": ["distributed", "dask_ml"]}
 
 
 def test_the_manual_shows_the_stored_runs(capsys):
@@ -43,3 +43,8 @@ def test_a_failing_section_spares_the_next(tmp_path, monkeypatch, capsys):
 def test_a_smoke_test_cannot_replace_the_published_runs():
     with pytest.raises(SystemExit):
         command.main(["reading", "--smoke", "--out", str(store.MEASURED)])
+
+
+def test_an_earlier_section_runs_its_line_up(tmp_path, capfd):
+    assert command.main(["small", "--smoke", "--keep-peers", "--out", str(tmp_path)]) == 0
+    assert "--lineup narrow" in capfd.readouterr().err
