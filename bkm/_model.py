@@ -198,9 +198,9 @@ class CenterModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixi
         else:
             are_copies = self.inertia_ == 0 or (X is not None and _alike(X, self.labels_, weight))
         if are_copies:
-            return (
-                "That is due to duplicate points in X. Lower n_clusters to the number of distinct "
-                "rows of positive weight."
+            return (  # It begins as KMeans' does, since users filter warnings by their text.
+                "Possibly due to duplicate points in X. Lower n_clusters to the number of "
+                "distinct rows of positive weight."
             )
         if self.max_time is not None:
             return "max_time may have ended the fit before all were in use. Raise it."

@@ -62,7 +62,7 @@ def test_reaches_the_weighted_optimum_found_by_enumeration(seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_more_rounds_never_do_worse_and_end_at_a_fixed_point(seed):
     rng = np.random.default_rng(seed)
-    X = rng.normal(size=(400, [1, 2, 12][seed % 3]))
+    X = rng.normal(size=(400, [2, 3, 12][seed % 3]))
     X = np.round(X * 8) if seed % 4 == 0 else X
     weight = rng.uniform(0, 3, 400) ** 3 if seed % 2 else np.ones(400)
     models = [

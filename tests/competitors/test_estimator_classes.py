@@ -10,7 +10,7 @@ X = np.array([[0.0, 0], [0, 2], [50, 0], [50, 4]])
 
 @pytest.mark.parametrize("estimator", [KMeans, GaussianMixture, AgglomerativeClustering])
 def test_centres_come_from_centres_means_or_labels(estimator):
-    centers = solve(estimator, {}, X, 2, 0)
+    centers = solve(estimator, X, 2, 0)
     np.testing.assert_allclose(sorted(centers.tolist()), [[0, 1], [50, 2]], atol=1e-9)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from bkm._engine.deep import schedule
 from bkm._engine.deep.schedule import BRIEFLY, SHALLOW, THOROUGHLY, TO_COMPETE, schedule_for
 from bkm._engine.deep.solution import Checkpoint, Solution
-from bkm._engine.deep.splits import dissolve_least_useful, isolate, outliers, split
+from bkm._engine.deep.splits import dissolve_least_useful, isolate, outliers, some_outliers, split
 from bkm._engine.task import Settings
 
 
@@ -126,7 +126,11 @@ class Breather:
     def _breathe(self, depth: float, jitter: float = 0.0, locally: bool = False) -> None:
         """Add clusters, and take as many away."""
         solution, count = self.solution, self._count(depth)
-        count -= isolate(solution, outliers(solution, self.utility)[: (count + 1) // 2])
+        if jitter:
+            far = some_outliers(solution, self.utility, count, self.rng)
+        else:
+            far = outliers(solution, self.utility)
+        count -= isolate(solution, far[: (count + 1) // 2])
         split(solution, count, self.rng, jitter, few_founders=locally)
         self._settle(BRIEFLY)
         if locally:
@@ -135,9 +139,11 @@ class Breather:
             solution.search_all()
         self._settle(BRIEFLY)
 
+        is_daring = locally and self.rng.random() < schedule.DARING
+        doubt = is_daring * min(schedule.DARING_CLUSTERS / self.k, 1)
         while solution.k > self.k:
             step = min(solution.k - self.k, max(int(schedule.EXHALE * self.k), 1))
-            self.utility = dissolve_least_useful(solution, step)
+            self.utility = dissolve_least_useful(solution, step, self.rng, doubt)
             if solution.k > self.k:
                 self._settle(1)
         solution.compact()
@@ -158,4 +164,7 @@ class Breather:
         return math.ceil(usual * self.plan.persistence)
 
     def _settle(self, sweeps: int, goal: float = math.inf) -> None:
+        if sweeps > 1:
+            few = min(schedule.SLOW_CLUSTERS / self.k, 1)
+            sweeps = round(sweeps * (1 + schedule.SLOWNESS * self.solution.gap * few))
         self.solution.settle(min(sweeps, self.max_iter), self.tol, goal)

@@ -53,6 +53,9 @@ SHALLOW, FROM_GIVEN = 0.08, 0.4
 EXHALE = 0.2
 #: The spread of the logarithm of a random factor on each error, so that no try repeats the last.
 JITTER = 0.5
+#: Utilities overlook that the other centres would follow, which matters most among few. So this
+#: share of shallow breaths jitters them too: by 1 up to so many clusters, and then ever less.
+DARING, DARING_CLUSTERS = 0.5, 8
 
 #: Shallow breaths may fail this often. Few clusters get `TRIES / k`, as each counts for more.
 PATIENCE, TRIES = 2, 30
@@ -65,6 +68,8 @@ MOST_SHALLOW = 60
 
 #: The most sweeps after a step of a breath, before a checkpoint, and in order to beat one.
 BRIEFLY, THOROUGHLY, TO_COMPETE = 2, 8, 12
+#: Few clusters with wide gaps settle slowly, and get up to so many times more.
+SLOW_CLUSTERS, SLOWNESS = 32, 3
 #: A descent goes on while a search and its sweeps save this many times `tol`.
 SEARCH_PAYS = 10
 

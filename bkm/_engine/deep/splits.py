@@ -21,10 +21,9 @@ def split(
     """Found a cluster within each of the m of largest error. In a tiny one that may fail.
 
     Its founders are drawn at random from the parent, and are about half of that at most.
-    `jitter` is the spread of the logarithm of a random factor on each error.
     """
     size, lists = solution.clusters.size, solution.lists
-    errors = objectives(solution.clusters) * np.exp(jitter * rng.standard_normal(len(size)))
+    errors = _jittered(objectives(solution.clusters), jitter, rng)
     parents = np.argsort(np.where(size > 1, -errors, np.inf), kind="stable")[:m]
     parents = parents[size[parents] > 1]
     child = np.full(len(size), -1, np.int32)
@@ -54,6 +53,17 @@ def outliers(solution: Solution, utility: float, surely: bool = False) -> np.nda
     return rows[np.argsort(-error[rows], kind="stable")]
 
 
+def some_outliers(
+    solution: Solution, utility: float, m: int, rng: np.random.Generator
+) -> np.ndarray:
+    """About half as many as m, drawn by error. Else a breath would repeat one that has failed."""
+    rows = outliers(solution, utility)
+    if not len(rows):
+        return rows
+    lots = rng.exponential(size=len(rows)) / solution.lists.weight[rows]
+    return rows[np.argsort(lots / solution.lists.saving[rows])[: rng.binomial(m, 0.5)]]
+
+
 def isolate(solution: Solution, rows: np.ndarray) -> int:
     """Give these rows a cluster each, and count those that could leave their own.
 
@@ -65,13 +75,17 @@ def isolate(solution: Solution, rows: np.ndarray) -> int:
     return solution.k - before
 
 
-def dissolve_least_useful(solution: Solution, m: int) -> float:
+def dissolve_least_useful(
+    solution: Solution, m: int, rng: np.random.Generator, jitter: float = 0.0
+) -> float:
     """Remove up to m clusters, freezing the main neighbour of each. Return the top utility lost."""
     lists, label, slots = solution.lists, solution.label, len(solution.clusters.size)
     elsewhere = lists.weight[: len(label)] * np.minimum(lists.cost[: len(label), 0], 1e30)
     utility = np.bincount(label, elsewhere, slots) - objectives(solution.clusters)
     utility[solution.clusters.size == 0] = np.inf
-    candidates = np.argsort(utility, kind="stable")[: min(2 * m, solution.k)]
+    candidates = np.argsort(_jittered(utility, jitter, rng), kind="stable")[
+        : min(2 * m, solution.k)
+    ]
 
     members = _members_of(candidates, label, slots)
     neighbor = _commonest(label[members], lists.rival[members, 0], slots)
@@ -86,6 +100,11 @@ def dissolve_least_useful(solution: Solution, m: int) -> float:
     solution.dissolve(gone, orphans)
     solution.search(orphans)
     return float(utility[gone].max())
+
+
+def _jittered(values: np.ndarray, jitter: float, rng: np.random.Generator) -> np.ndarray:
+    """`jitter` is the spread of the logarithm of a random factor on each."""
+    return values * np.exp(jitter * rng.standard_normal(len(values))) if jitter else values
 
 
 def _members_of(chosen: np.ndarray, label: np.ndarray, slots: int) -> np.ndarray:

@@ -69,7 +69,7 @@ def _step(
             solution.settle(min(BRIEFLY, settings.max_iter))
     while solution.k > k:
         # Few at a time, since utilities hold for one cluster only.
-        dissolve_least_useful(solution, min(solution.k - k, max(int(EXHALE * k), 1)))
+        dissolve_least_useful(solution, min(solution.k - k, max(int(EXHALE * k), 1)), rng)
         solution.settle(1)
     solution.compact()
     if is_deep:

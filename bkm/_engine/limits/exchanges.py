@@ -131,7 +131,7 @@ def _fine(packing: Packing, cluster: int, change: float) -> float:
     return packing.penalty[cluster] * max(max(packing.low - size, size - packing.high), 0.0)
 
 
-@inlined
+@subroutine
 def _gain(packing: Packing, here: int, there: int, sent: float, cost: float) -> float:
     relief = _fine(packing, here, 0.0) - _fine(packing, here, -sent)
     return relief + (_fine(packing, there, 0.0) - _fine(packing, there, sent)) - cost
@@ -161,13 +161,15 @@ def _exchange_best(packing: Packing, here: int) -> bool:
             if target == source:
                 continue
             there, change = np.int64(cluster[row, target]), cost[row, target] - cost[row, source]
-            if (gain := _gain(packing, here, there, weight[row], change)) > most:
+            gain = _gain(packing, here, there, weight[row], change)
+            if gain > most:
                 most, arriving, leaving = gain, NONE, row * slots + target
             entry = packing.first_arrival[there]
             while entry != NONE:
                 other = entry // slots
                 both = change + cost[other, entry % slots] - cost[other, slot[other]]
-                if (gain := _gain(packing, here, there, weight[row] - weight[other], both)) > most:
+                gain = _gain(packing, here, there, weight[row] - weight[other], both)
+                if gain > most:
                     most, arriving, leaving = gain, entry, row * slots + target
                 entry, pairs = packing.next_arrival[entry], pairs + 1
     packing.pairs[0] += pairs
