@@ -62,11 +62,11 @@ def _thresholds(bench: Bench) -> Iterator[tuple[str, tuple[Step, Step]]]:
         yield f"more rows: {name.partition('-')[0]}, k = {k}", _across(walk, k + 1, 40_000)
     n = bench.size(40_000, 500)
     yield "more columns: 7 to 8", _across(partial(_widened, _blobs(n, 7), 50), 7, 8)
-    skewed = _blobs(n // 2, 64, first_column=12)
+    skewed = _blobs(n // 2, 64, first_column=2000)
     yield "more columns: 64 to 65", _across(partial(_widened, skewed, 50), 64, 65)
     yield (
         "one column grows to hold most variance",
-        _across(lambda tenths: (_blobs(n // 2, 32, first_column=tenths / 10), 50), 10, 200),
+        _across(lambda tenths: (_blobs(n // 2, 32, first_column=tenths / 10), 50), 10, 3000),
     )
     for title, low, high in (("to two bytes", 0, 1500), ("beyond two bytes", 1500, 4000)):
         yield (

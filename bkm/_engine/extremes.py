@@ -15,7 +15,7 @@ from bkm._engine.task import Task
 
 #: A gap is vast from this many times the size of all that lies between such gaps.
 VAST = 1e5
-_SAMPLE = 64
+_SAMPLE, _MOST_GAPS = 64, 24
 #: Keeps the cost of spanning a gap well above what the centre that it frees could save.
 _MARGIN = 4
 
@@ -119,11 +119,13 @@ def _least_vast_gaps(task: Task, span: float) -> list[float]:
     with np.errstate(over="ignore"):
         sample.sort(axis=0)
         gaps = sample[1:] - sample[:-1]
+        # Vast gaps are few. Beside a nearly constant column, all ordinary ones would seem so.
+        common = np.sort(gaps, axis=0)[:-_MOST_GAPS].max(initial=0)
         gaps = np.sort(gaps[gaps > 0])
         least = VAST * np.cumsum(gaps)
     if not len(gaps) or least[0] >= span:
         return []
-    return least[np.r_[gaps[1:], span] > least].tolist()
+    return least[(np.r_[gaps[1:], span] > least) & (least > common)].tolist()
 
 
 def _ranges(X: Any) -> np.ndarray:

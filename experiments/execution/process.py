@@ -1,5 +1,6 @@
 """Start a worker process, talk to it under a time limit, and make sure that it ends."""
 
+import functools
 import os
 import selectors
 import signal
@@ -12,6 +13,8 @@ from contextlib import suppress
 from multiprocessing import Pipe
 from pathlib import Path
 from typing import Any
+
+from threadpoolctl import threadpool_info
 
 _THREAD_VARIABLES = (
     *("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS"),
@@ -35,6 +38,17 @@ class RequestTimeoutError(RequestError):
     """The worker was killed because it did not answer in time."""
 
 
+@functools.cache
+def _blas_kernels() -> dict[str, str]:
+    """faiss brings an old OpenBLAS, which is several times slower on a CPU that it does not know.
+
+    So every copy is told to use the kernels that NumPy's has chosen.
+    """
+    pools = (pool for pool in threadpool_info() if "numpy" in pool["filepath"])
+    known = {pool.get("architecture") for pool in pools} & {"Haswell", "Zen", "SkylakeX"}
+    return {"OPENBLAS_CORETYPE": known.pop()} if known else {}
+
+
 class WorkerProcess:
     def __init__(self, threads: int = 1) -> None:
         limits = dict.fromkeys(_THREAD_VARIABLES, str(threads))
@@ -49,7 +63,7 @@ class WorkerProcess:
         with theirs, self._log.open("ab") as log:
             self._process = subprocess.Popen(
                 [sys.executable, "-c", _START, str(theirs.fileno()), *sys.path],
-                env=os.environ | limits | {"TMPDIR": scratch},
+                env=_blas_kernels() | os.environ | limits | {"TMPDIR": scratch},
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,

@@ -35,7 +35,7 @@ from bkm._engine.nearest import (
     padded,
     round_vector,
 )
-from bkm._engine.rows import as_floats, blocks_of, shift_row
+from bkm._engine.rows import as_floats, blocks_of, fetch_row, shift_row
 
 _CACHE_LINE = 64
 #: Entries of `CodedRows.means_in_bytes`.
@@ -120,6 +120,7 @@ def _encode(
 ) -> None:
     for row in range(len(X)):
         _fetch_code(codes, max(place[min(row + 2, len(X) - 1)], 0))
+        fetch_row(X, row + 3)
         if place[row] >= 0:
             shift_row(X[row], unit, origin, values)
             round_vector(values, in_bytes, codes, place[row])

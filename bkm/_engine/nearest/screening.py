@@ -36,7 +36,7 @@ from bkm._engine.nearest.products import (
     padded,
     round_vector,
 )
-from bkm._engine.rows import as_floats, shift_row
+from bkm._engine.rows import as_floats, fetch_row, shift_row
 
 _EPSILON = float(np.finfo(np.float32).eps)
 #: A vector of a larger squared length might overflow, and is not screened.
@@ -178,6 +178,7 @@ def label_block(
         )
         for i in range(count):
             row, found = first + i, _list_candidates(screen, table[i], chosen[i], candidates)
+            fetch_row(X, row + TILE)
             label[row], others = candidates[0], others + found - 1
             if found > 1 or measure_all:
                 label[row], distance[row] = _nearest_of(X[row], screen.centers, candidates[:found])

@@ -31,7 +31,10 @@ def rows_to_prune(task: Task, merge: bool) -> tuple[np.ndarray, np.ndarray, Resc
     return read_only(rescaling.enter(rows)), weight, rescaling, exponent - 2 * rescaling.exponent
 
 
-def fit_paper(task: Task, starts: Starts, settings: Settings) -> tuple[np.ndarray, int]:
+def fit_paper(
+    task: Task, starts: Starts, settings: Settings, transfers: bool = False
+) -> tuple[np.ndarray, int]:
+    """With `transfers`, Hartigan's follow even if no refinement does."""
     k, stream = settings.k, random_stream(settings.seed)
     m = min(settings.m, k) if k > 1 else 0
     X, weight, rescaling, exponent = rows_to_prune(task, settings.any_search and m > 0)
@@ -57,8 +60,8 @@ def fit_paper(task: Task, starts: Starts, settings: Settings) -> tuple[np.ndarra
                 best, least_error, iterations = positions, error, longest
             if team.out_of_time:
                 break
-        if settings.rounds != 0 and k > 1 and least_error > 0:
+        if (transfers or settings.rounds != 0) and k > 1 and least_error > 0:
             del solution
             best, least_error = refine(points, best, least_error, settings.rounds, team, stream)
-            report("refinement", least_error)
+            report("transfers" if settings.rounds == 0 else "refinement", least_error)
     return rescaling.leave(best), iterations

@@ -1,6 +1,7 @@
 """Refinement: annealed swaps that carry on from breathing's result. See docs/refinement.md."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -31,7 +32,8 @@ def refine(
 ) -> tuple[np.ndarray, float]:
     """The best centres seen in that many rounds (None: the default budget), and their SSE.
 
-    Nothing in a round depends on how many are to follow, so more rounds never do worse.
+    Nothing in a round depends on how many are to follow, so more rounds never do worse. With 0
+    rounds, only the descent with transfers is made with which the first would begin.
     """
     k = len(positions)
     solution = Solution(points, k + 1, team)
@@ -44,10 +46,12 @@ def refine(
         margin=8 * float(np.finfo(positions.dtype).eps),
     )
     add_all(solution.centers, solution.moves, positions)
+    if rounds == 0:
+        team.run_alone(try_swaps, *solution.state, search, 1, 0.0, np.inf)
     work_limit = (
         float(_AUTO_PASSES * points.blocks * (k + _EXTRA_SWAPS)) if rounds is None else np.inf
     )
-    for _, warmth in zip(range(rounds or _AUTO_ROUNDS), _cooling_cycles(), strict=False):
+    for warmth in islice(_cooling_cycles(), _AUTO_ROUNDS if rounds is None else rounds):
         temperature = _HEAT * warmth * search.least_error[0] / k
         team.run_alone(
             try_swaps, *solution.state, search, k + _EXTRA_SWAPS, temperature, work_limit

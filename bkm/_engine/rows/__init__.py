@@ -1,6 +1,6 @@
 """The user's rows as every search reads them: in blocks, rescaled, as directions, averaged."""
 
-from bkm._engine.rows.arithmetic import shift_row, squared_length, to_lanes, two_sum
+from bkm._engine.rows.arithmetic import fetch_row, shift_row, squared_length, to_lanes, two_sum
 from bkm._engine.rows.blocks import as_floats, blocks_of
 from bkm._engine.rows.directions import directions, has_direction, unit_rows
 from bkm._engine.rows.means import cluster_means
@@ -13,6 +13,7 @@ __all__ = [
     "blocks_of",
     "cluster_means",
     "directions",
+    "fetch_row",
     "has_direction",
     "read_only",
     "rescaling_for",

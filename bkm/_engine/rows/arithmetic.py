@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from bkm._engine.jit import Vector, add_square, filled, inlined, load, vectorized
+from bkm._engine.jit import Vector, add_square, filled, inlined, load, prefetch, vectorized
+
+_CACHE_LINE = 64
 
 
 @inlined
@@ -26,6 +28,14 @@ def squared_length(values: np.ndarray) -> float:
 def shift_row(x: np.ndarray, unit: float, origin: np.ndarray, values: np.ndarray) -> None:
     for axis in range(len(x)):
         values[axis] = x[axis] * unit - origin[axis]
+
+
+@inlined
+def fetch_row(X: np.ndarray, row: int) -> None:
+    """A hint that the row is needed soon. It may lie beyond the last."""
+    first = min(row, len(X) - 1) * X.shape[1]
+    for offset in range(0, X.shape[1], _CACHE_LINE // X.itemsize):
+        prefetch(X, first + offset)
 
 
 @inlined
