@@ -43,6 +43,9 @@ def _ways(dtype: str) -> dict[str, Callable[[], object]]:
         "a stream": lambda: BKMeans(2, m=1, random_state=0).partial_fit(long),
         "size limits": lambda: _fit_within_limits(narrow),
         "size limits, wide": lambda: _fit_within_limits(wide),
+        "size limits, many clusters": lambda: BalancedBKMeans(
+            64, m=0, max_iter=1, random_state=0
+        ).fit(rng.random((5000, 32)).astype(dtype)),
         "size limits, sparse": lambda: _fit_within_limits(few_entries),
         "size limits, weights": lambda: _fit_within_limits(narrow, weight),
         "choosing k": lambda: scan(narrow, range(2, 8), random_state=0),

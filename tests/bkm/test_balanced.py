@@ -184,3 +184,13 @@ def test_there_is_no_table_of_rows_by_clusters():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < len(X) * k * 4 / 2
+
+
+def test_many_wide_rows_end_near_the_cheapest_labels_for_their_prices():
+    """Here rounded distances choose the lists, and prices move in bounded steps."""
+    X = make_blobs(16_000, 32, centers=50, cluster_std=8, random_state=0)[0]
+    model = fitted(X, 64, m=1)
+    priced = cdist(X, model.cluster_centers_, "sqeuclidean") + model.prices_
+    regret = priced[range(len(X)), model.labels_] - priced.min(axis=1)
+    assert set(sizes(model)) == {250}
+    assert regret.sum() < 1e-5 * model.inertia_

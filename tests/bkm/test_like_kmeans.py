@@ -16,7 +16,7 @@ from bkm import BKMeans
 
 #: A pattern for the names of cases -> how they fail, and why.
 DIFFERENCES = {
-    "test_k_means_1_iteration|test_score_max_iter": (
+    "test_k_means_1_iteration": (
         AssertionError,
         "max_iter limits each Lloyd run, and breathing makes many",
     ),

@@ -72,7 +72,7 @@ def ordinary_calls(dtype):
         for options in OPTIONS:
             model = BKMeans(5, random_state=0, **options)
             yield f"{name}, {options}", partial(use, model, X, weight)
-        yield f"{name}, in pieces", partial(use, BKMeans(5, max_memory="2MB"), X, weight)
+        yield f"{name}, in pieces", partial(use, BKMeans(5, max_memory="12MB"), X, weight)
         yield f"{name}, stream", partial(BKMeans(3, m=1).partial_fit, X, sample_weight=weight)
         few, some = X[:400], weight[:400]
         for options, given in (({}, None), ({"metric": "cosine"}, None), ({"size_min": 55}, some)):

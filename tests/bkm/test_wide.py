@@ -229,10 +229,11 @@ def test_duplicate_rows_are_merged_without_loss():
     np.testing.assert_allclose(converged.cluster_centers_, means)
 
 
-def test_small_data_keeps_the_papers_algorithm():
+def test_small_data_keeps_the_papers_algorithm_and_small_clusters_add_transfers():
     digits = load_digits().data
-    models = [fitted(digits, 20, algorithm=name) for name in ("auto", "lloyd", "elkan")]
+    models = [fitted(digits, 10, algorithm=name) for name in ("auto", "lloyd", "elkan")]
     assert len({model.cluster_centers_.tobytes() for model in models}) == 1
+    assert fitted(digits, 50).inertia_ < fitted(digits, 50, algorithm="lloyd").inertia_
 
 
 KINDS = {

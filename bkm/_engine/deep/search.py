@@ -22,7 +22,6 @@ from bkm._engine.jit import (
     LANES,
     aligned,
     bits,
-    filled,
     inlined,
     lane_min,
     load,
@@ -32,7 +31,7 @@ from bkm._engine.jit import (
     subroutine,
     where,
 )
-from bkm._engine.nearest import TILE
+from bkm._engine.nearest import TILE, take_nearest
 
 #: So many panels are tabulated at a time, which keeps the table in the cache.
 _SPAN = 16
@@ -72,20 +71,6 @@ def scratch_for(regions: int, threads: int, rows: int) -> Scratch:
 
 
 @inlined
-def _take_nearest(table: np.ndarray, panels: int) -> int:
-    """The region of the least distance in a row's table, which is then struck out."""
-    least, panel = filled(table, np.inf), filled(table, 0)
-    for each in range(panels):
-        panel = where(load(table, each) < least, each, panel)
-        least = minimum(load(table, each), least)
-    nearest = bits(least == lane_min(least))
-    lane = pop_lane(nearest)[0]
-    chosen = np.int64(lane_min(where(1 << lane, panel, np.inf)))
-    table[chosen, lane] = np.inf
-    return chosen * LANES + lane
-
-
-@inlined
 def _plan_visits(
     rows: Rows,
     lists: Shortlists,
@@ -112,7 +97,7 @@ def _plan_visits(
                     region = layout.position[known] // (reach.panels * LANES)
                     table[i, region // LANES, region % LANES] = -np.inf
             for _ in range(reach.probes):
-                region = _take_nearest(table[i], panels)
+                region = take_nearest(table[i], panels)
                 if visits[region] == 0 or visitors[region, visits[region] - 1] != place:
                     visitors[region, visits[region]] = place
                     visits[region] += 1

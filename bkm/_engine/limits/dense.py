@@ -6,8 +6,12 @@ for any number of threads.
 
 import numpy as np
 
-from bkm._engine.jit import LANES, add_square, filled, kernel, load, vectorized
+from bkm._engine.jit import LANES, add_square, filled, kernel, load, minimum, store, vectorized
 from bkm._engine.limits.shortlists import Ranking, begin_ranking, end_ranking, rank
+from bkm._engine.nearest import TILE, Screen, tabulate_tile, take_nearest
+
+#: Stands in for a distance that has overflowed.
+_FAR = 1e30
 
 
 @kernel
@@ -40,6 +44,23 @@ def list_dense(
                 rank(ranking, center, to_a)
                 to_a, to_b, to_c = to_b, to_c, to_d
         end_ranking(ranking, cluster, cost, start)
+
+
+@kernel
+def list_by_screen(
+    X: np.ndarray, screen: Screen, thread: int, price: np.ndarray, cluster: np.ndarray
+) -> None:
+    """Choose the clusters by rounded distances, and leave the costs. Prices are in its units."""
+    for first in range(0, len(X), TILE):
+        count = min(TILE, len(X) - first)
+        tabulate_tile(X, first, count, screen, thread)
+        for i in range(count):
+            table, own = screen.table[thread, i], cluster[first + i, 0]
+            for panel in range(len(table)):
+                store(table, panel, minimum(load(table, panel), _FAR) + load(price, panel))
+            table[own // LANES, own % LANES] = np.inf
+            for slot in range(1, cluster.shape[1]):
+                cluster[first + i, slot] = take_nearest(table, len(table))
 
 
 @kernel

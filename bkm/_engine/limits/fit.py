@@ -25,7 +25,7 @@ from bkm._engine.task import Settings, Starts, Task
 _ROWS_TO_BREATHE, _LEAST_SAMPLE = 200, 30_000
 #: The work of the breaths at the usual m: so much for each pair of a row and a cluster, at least
 #: the first of these, and at most the second or so many listings of all rows.
-_USUAL_M, _PAIR_WORK, _WORK, _LISTINGS = 5, 1000, (1e8, 1.5e9), 4
+_USUAL_M, _PAIR_WORK, _WORK, _LISTINGS = 5, 1000, (1e8, 6e8), 2
 
 
 class Within(NamedTuple):

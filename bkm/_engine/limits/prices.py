@@ -1,17 +1,20 @@
-"""The last assignment, which is exact, and prices under which each row prefers its own cluster."""
+"""The last assignment, and prices under which each row prefers its own cluster."""
 
 import numpy as np
 
 from bkm._engine.limits.solution import Solution
 
-#: Only rounding or masses of equal rows could need more rounds.
-_MOST_ROUNDS = 3
+#: Among many rows, prices may need more rounds than they are worth.
+_MOST_ROUNDS = 6
 #: Prices are spread on the evidence of so many rows for each cluster, in so many sweeps.
 _CLOSE_ROWS, _SWEEPS = 12, 40
 
 
 def assign_exactly(solution: Solution) -> None:
-    """Make the labels the cheapest for the centres that keep the limits, listed or not."""
+    """Make the labels the cheapest for the centres that keep the limits, listed or not.
+
+    Among many rows it may stop just short of that.
+    """
     lists, effort = solution.lists, solution.problem.effort
     solution.list_anew()
     # No cluster outside a row's list cost less than `beyond` at the prices `listed`.

@@ -6,10 +6,14 @@ import numpy as np
 from scipy import sparse
 
 from bkm._engine.jit import LANES, Team, aligned
-from bkm._engine.limits.dense import add_dense, list_dense, measure_dense
+from bkm._engine.limits.dense import add_dense, list_by_screen, list_dense, measure_dense
 from bkm._engine.limits.shortlists import Shortlists, ranking_for
 from bkm._engine.limits.sparse import Entries, add_sparse, list_sparse, measure_sparse
+from bkm._engine.nearest import Screen, sharp_screen_for
 from bkm._engine.rows import as_floats, blocks_of, read_only
+
+#: From so many rows, columns and clusters on, rounded distances choose the lists, this much sooner.
+_SCREENED, _SCREENING_GAIN = (5000, 32, 64), 5
 
 
 class DenseRows:
@@ -28,7 +32,8 @@ class DenseRows:
 
     def listing_work(self, k: int) -> float:
         n, d = self.X.shape
-        return n * (k * (d + 16) * self.dtype.itemsize / 160 + d + 20)
+        work = n * (k * (d + 16) * self.dtype.itemsize / 160 + d + 20)
+        return work / _SCREENING_GAIN + self.measuring_work(6) if self._screens(n, k) else work
 
     def measuring_work(self, slots: float) -> float:
         n, d = self.X.shape
@@ -43,9 +48,15 @@ class DenseRows:
     ) -> None:
         """Fill the lists of all rows or of those, but keep the clusters of the first slots."""
         centers, count = read_only(np.asarray(centers, self.dtype)), len(lists.cost)
+        screen, rounded_price = self._screen(centers, price, count)
 
         def list_block(block: slice, thread: int) -> None:
             X = self.X[block] if rows is None else read_only(self.X[rows[block]])
+            if screen:
+                list_by_screen(X, screen, thread, rounded_price, lists.cluster[block])
+                every = np.ones(len(centers), bool)
+                measure_dense(X, centers, every, lists.cluster[block], lists.cost[block])
+                return
             tile = aligned((X.shape[1], LANES), self.dtype)
             ranking = ranking_for(lists.cost.shape[1], price, self.dtype)
             list_dense(X, centers, tile, ranking, lists.cluster[block], lists.cost[block])
@@ -68,6 +79,22 @@ class DenseRows:
     ) -> None:
         """Add each of the rows, times its entry of `weight`, to the sum of its entry of `label`."""
         add_dense(self.X, rows, weight, label, sums)
+
+    def _screens(self, count: int, k: int) -> bool:
+        return bool(np.all(np.array([count, self.X.shape[1], k]) >= _SCREENED))
+
+    def _screen(
+        self, centers: np.ndarray, price: np.ndarray, count: int
+    ) -> tuple[Screen | None, Any]:
+        """For that many rows if it pays, and the prices in its units and lanes."""
+        if not self._screens(count, len(centers)):
+            return None, None
+        screen = sharp_screen_for(self.X, read_only(centers.astype(float)), len(self.team.workers))
+        if screen is None:
+            return None, None
+        rounded = aligned(screen.moved.shape, np.float32, np.inf)
+        rounded.ravel()[: len(price)] = (price * screen.unit**2).clip(-1e30, 1e30)
+        return screen, rounded
 
 
 class SparseRows:

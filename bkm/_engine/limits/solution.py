@@ -18,6 +18,8 @@ from bkm._engine.rows import unit_rows
 SLOTS = 6
 #: A flow takes at most this many of the rows that are content where they are, or this share.
 _MOST_CONTENT_ROWS, _MOST_CONTENT_SHARE = 30_000, 0.1
+#: With more rows, prices move no further in a step than the flow has looked.
+_PROBED = 15_000
 #: A bold step moves a centre past its mean by this share of the way. Below 1 it cannot lose.
 _OVERSHOOT = 0.7
 #: From this many columns on, a row owes much of its nearness to its own pull on the centre.
@@ -56,6 +58,8 @@ class Solution:
         self.error, self.iterations = math.inf, 0
         #: Rows that another cluster would cost this much more take no part in the next flow.
         self.reach = math.inf
+        #: The last step of each price, where it was cut short.
+        self._held_back = np.zeros(k)
         self.list_anew()
         self.lists.promote(np.arange(n), (self.lists.cost + price[self.lists.cluster]).argmin(1))
         self.fill(np.argsort(-self.lists.margins(price), kind="stable"))
@@ -131,7 +135,7 @@ class Solution:
         )
         if found is None:
             return 0
-        slot, self.price = found[0].argmax(axis=1), found[1]
+        slot, self.price = found[0].argmax(axis=1), self._trusted(found[1])
         moved = slot.nonzero()[0]
         self.move(rows[moved], slot[moved])
         needed = np.abs(margin[rows[moved]])
@@ -210,6 +214,24 @@ class Solution:
 
     def on_sphere(self, centers: np.ndarray) -> np.ndarray:
         return unit_rows(centers) if self.problem.spherical else centers
+
+    def _trusted(self, price: np.ndarray) -> np.ndarray:
+        """A flow sees only a few moves of each row, and so may drive a price far too high or low.
+
+        Among many rows, the next flow would take long to undo that.
+        """
+        cluster, cost = (array[:: len(array) // _PROBED + 1] for array in self.lists)
+        if len(self.label) <= _PROBED or cost.shape[1] == len(price):
+            return price
+        priced, limits = cost + self.price[cluster], self.problem.limits
+        most = min(np.median(np.ptp(priced, axis=1)), self.reach) or np.inf
+        step = price - self.price
+        if limits.low == limits.high:
+            step -= np.median(step)
+        # A price that keeps pushing the same way may go twice as far each time.
+        most = np.where(step * self._held_back > 0, 2 * np.abs(self._held_back), 0).clip(most)
+        self._held_back = np.where(np.abs(step) > most, np.copysign(most, step), 0)
+        return self.price + step.clip(-most, most)
 
     def _beyond(self, means: np.ndarray) -> np.ndarray:
         return self.on_sphere(means + _OVERSHOOT * (means - self.centers))

@@ -20,7 +20,9 @@ from bkm._engine.nearest.products import (
     pack,
     padded,
     round_vector,
+    take_nearest,
 )
+from bkm._engine.nearest.screening import Screen, sharp_screen_for, tabulate_tile
 
 __all__ = [
     "LARGEST_BYTE",
@@ -34,6 +36,7 @@ __all__ = [
     "Metric",
     "Panels",
     "Rounded",
+    "Screen",
     "empty_panels",
     "empty_vectors",
     "fill_panels",
@@ -43,5 +46,8 @@ __all__ = [
     "pack",
     "padded",
     "round_vector",
+    "sharp_screen_for",
     "tabulate_directly",
+    "tabulate_tile",
+    "take_nearest",
 ]

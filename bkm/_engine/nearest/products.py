@@ -14,14 +14,19 @@ from bkm._engine.jit import (
     add_byte_products,
     add_short_products,
     aligned,
+    bits,
     converted,
     filled,
     inlined,
     kernel,
+    lane_min,
     load,
+    minimum,
+    pop_lane,
     store,
     subroutine,
     vectorized,
+    where,
 )
 from bkm._engine.rows import shift_row, squared_length
 
@@ -253,3 +258,17 @@ def multiply(
                     values = _in_all_lanes(words, rows, 2 * half + 1)
                     sums = _add_shorts(sums, load(panels.words, (panel, 2 * half + 1)), values)
             _write(sums, vectors, rows, panels, panel, table, (i, panel - first))
+
+
+@inlined
+def take_nearest(table: np.ndarray, panels: int) -> int:
+    """The centre of the least distance in a row's table, which is then struck out."""
+    least, panel = filled(table, np.inf), filled(table, 0)
+    for each in range(panels):
+        panel = where(load(table, each) < least, each, panel)
+        least = minimum(load(table, each), least)
+    nearest = bits(least == lane_min(least))
+    lane = pop_lane(nearest)[0]
+    chosen = np.int64(lane_min(where(1 << lane, panel, np.inf)))
+    table[chosen, lane] = np.inf
+    return chosen * LANES + lane

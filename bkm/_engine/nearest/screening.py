@@ -26,6 +26,7 @@ from bkm._engine.jit import (
 )
 from bkm._engine.nearest.exact import NEAR_TIE, axis_by_axis, in_any_order
 from bkm._engine.nearest.products import (
+    MAX_COLUMNS,
     TILE,
     Panels,
     Rounded,
@@ -45,6 +46,8 @@ _LARGEST_NORM = 1e30
 _CENTERS_PER_MEASUREMENT = 48
 #: With fewer rows, it does not pay to try bytes.
 _LEAST_ROWS_FOR_BYTES = 2000
+#: A sharp screen leaves a row this many other centres at most.
+_SHARP = 3
 
 
 class Screen(NamedTuple):
@@ -67,11 +70,23 @@ def screen_for(X: np.ndarray, centers: np.ndarray, threads: int) -> Screen | Non
     """In bytes, if those leave few centres to a sample. None for centres of an extreme scale."""
     affordable = len(centers) / _CENTERS_PER_MEASUREMENT
     if len(X) >= _LEAST_ROWS_FOR_BYTES and affordable > 1 and bytes_beat_shorts():
-        screen, sample = _screen(centers, threads, True), as_floats(X[:: len(X) // TILE][:TILE])
-        out = np.empty(TILE, np.int32), np.empty(TILE)
-        if screen and label_block(sample, screen, 0, False, *out) <= TILE * affordable:
+        screen = _screen(centers, threads, True)
+        if screen and _left_over(X, screen) <= affordable:
             return screen
     return _screen(centers, threads, False)
+
+
+def sharp_screen_for(X: np.ndarray, centers: np.ndarray, threads: int) -> Screen | None:
+    """None unless its rounded distances rank a row's nearest centres nearly as exact ones do."""
+    screen = screen_for(X, centers, threads) if X.shape[1] <= MAX_COLUMNS else None
+    return screen if screen and _left_over(X, screen) <= _SHARP else None
+
+
+def _left_over(X: np.ndarray, screen: Screen) -> float:
+    """How many other centres than the nearest it leaves to a row of a sample."""
+    sample = as_floats(X[:: max(len(X) // TILE, 1)][:TILE])
+    label, distance = np.empty(TILE, np.int32), np.empty(TILE)
+    return label_block(sample, screen, 0, False, label, distance) / len(sample)
 
 
 def _screen(centers: np.ndarray, threads: int, in_bytes: bool) -> Screen | None:
@@ -153,6 +168,17 @@ def _nearest_of(x: np.ndarray, centers: np.ndarray, candidates: np.ndarray) -> t
     return nearest, least
 
 
+@inlined
+def tabulate_tile(X: np.ndarray, first: int, count: int, screen: Screen, thread: int) -> None:
+    """Fill the thread's table with the rounded distances of up to TILE rows, times `unit**2`."""
+    values, chosen = screen.values[thread], screen.chosen[thread, :count]
+    for i in range(count):
+        shift_row(X[first + i], screen.unit, screen.origin, values)
+        round_vector(values, screen.in_bytes, screen.tiles, thread * TILE + i)
+    table, panels = screen.table[thread], len(screen.moved)
+    multiply(screen.tiles, chosen, screen.panels, np.int64(0), panels, screen.in_bytes, table)
+
+
 @kernel
 def label_block(
     X: np.ndarray,
@@ -166,16 +192,11 @@ def label_block(
 
     Return how many other centres had to be measured.
     """
-    values, table, chosen = screen.values[thread], screen.table[thread], screen.chosen[thread]
-    candidates, others, panels = screen.candidates[thread], 0, len(screen.moved)
+    table, chosen = screen.table[thread], screen.chosen[thread]
+    candidates, others = screen.candidates[thread], 0
     for first in range(0, len(X), TILE):
         count = min(TILE, len(X) - first)
-        for i in range(count):
-            shift_row(X[first + i], screen.unit, screen.origin, values)
-            round_vector(values, screen.in_bytes, screen.tiles, thread * TILE + i)
-        multiply(
-            screen.tiles, chosen[:count], screen.panels, np.int64(0), panels, screen.in_bytes, table
-        )
+        tabulate_tile(X, first, count, screen, thread)
         for i in range(count):
             row, found = first + i, _list_candidates(screen, table[i], chosen[i], candidates)
             fetch_row(X, row + TILE)
