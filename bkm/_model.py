@@ -182,7 +182,7 @@ class CenterModel(ClassNamePrefixFeaturesOutMixin, TransformerMixin, ClusterMixi
 
     def _weigh(self, weights: np.ndarray, X: Any = None, weight: np.ndarray | None = None) -> Self:
         """Keep each cluster's weight, from which a stream can carry on. X may be out of reach."""
-        vars(self).pop("_stream", None)
+        self.__dict__.pop("_stream", None)
         self._cluster_weights, found = weights, np.count_nonzero(weights)
         if found < len(weights):
             warn(

@@ -31,7 +31,8 @@ def measure(bench: Bench) -> None:
     options = brief if bench.options.smoke else {"max_iter": _ITERATIONS}
     with _cluster(bench, 2):
         data = _persisted(partial(_rows, bench, _FITTED), bench.size(8))
-        for solver, kind in {"bkm": BKMeans, "dask-ml": partial(KMeans, **options)}.items():
+        kinds: dict[str, Any] = {"bkm": BKMeans, "dask-ml": partial(KMeans, **options)}
+        for solver, kind in kinds.items():
             if not bench.options.smoke:
                 kind(k, **brief).fit(data[::50])  # The workers import and compile.
             bench.record("fit", solver, 0, partial(_fit, kind(k, random_state=0), data, X))

@@ -75,12 +75,12 @@ def suits_deep(task: Task, k: int) -> bool:
     if sparse.issparse(task.X):
         return True
     # Sorting the rows into boxes costs about as much as 30 centres.
-    work = np.count_nonzero(task.weight) * task.X.shape[1] * (k + 30)
+    work = int(np.count_nonzero(task.weight)) * task.X.shape[1] * (k + 30)
     return work >= _LEAST_WORK and _is_wide(task, k)
 
 
 def _has_small_wide_clusters(task: Task, k: int) -> bool:
-    is_small = np.count_nonzero(task.weight) < _SMALL_CLUSTER * k
+    is_small = int(np.count_nonzero(task.weight)) < _SMALL_CLUSTER * k
     return is_small and not task.spherical and _is_wide(task, k)
 
 

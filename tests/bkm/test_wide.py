@@ -13,6 +13,7 @@ from sklearn.metrics import adjusted_rand_score
 from bkm import BKMeans
 from bkm._engine import task_for
 from bkm._engine.deep import fit as deep_fit
+from bkm._engine.deep import regions
 from bkm._engine.deep.breathing import Breather
 from bkm._engine.fit import suits_deep
 from bkm._engine.jit.team import Team
@@ -258,3 +259,32 @@ def test_predict_transform_and_score_equal_brute_force(kind):
         tolerance = 1e-6 if data.dtype == "f4" else 1e-12
         np.testing.assert_allclose(model.transform(data), distance, rtol=tolerance)
         assert -model.score(data) == pytest.approx((distance.min(axis=1) ** 2).sum(), rel=1e-12)
+
+
+@pytest.mark.parametrize("has_far_rows", [False, True])
+def test_a_sample_stands_for_many_rows_unless_it_could_miss_far_ones(has_far_rows, monkeypatch):
+    data = np.random.default_rng(0).random((80_000, 16), np.float32)
+    data[:2] += 1000 * has_far_rows
+    whole = fitted(data, 6)
+    monkeypatch.setattr(deep_fit, "ENOUGH_ROWS", 0)
+    sampled = fitted(data, 6, random_state=1), fitted(data, 6, random_state=2)
+    for model in sampled:
+        assert_exact(model, data)
+        assert model.inertia_ == pytest.approx(whole.inertia_, rel=5e-3)
+
+
+@pytest.mark.parametrize("metric", ["euclidean", "cosine"])
+def test_regions_lose_next_to_nothing_and_keep_the_bits_on_any_threads(metric, monkeypatch):
+    data, weight = embeddings(12_000, 70), np.random.default_rng(0).uniform(1, 3, 12_000)
+    models = []
+    for threads in (1, 3):
+        monkeypatch.setattr(deep_fit, "threads_for", lambda X, threads=threads: threads)
+        models.append(fitted(data, 800, weight, m=2, metric=metric))
+    monkeypatch.setattr(regions, "_LEAST_CLUSTERS", 10**6)
+    without = fitted(data, 800, weight, m=2, metric=metric)
+    np.testing.assert_array_equal(*(model.cluster_centers_ for model in models))
+    assert models[0].inertia_ != without.inertia_
+    assert models[0].inertia_ == pytest.approx(without.inertia_, rel=5e-3)
+    np.testing.assert_array_equal(
+        models[0].labels_, cdist(data, models[0].cluster_centers_, metric).argmin(axis=1)
+    )

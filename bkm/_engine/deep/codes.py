@@ -119,8 +119,10 @@ def _encode(
     codes: Rounded,
 ) -> None:
     for row in range(len(X)):
-        _fetch_code(codes, max(place[min(row + 2, len(X) - 1)], 0))
-        fetch_row(X, row + 3)
+        soon = min(row + 3, len(X) - 1)
+        if place[soon] >= 0:
+            _fetch_code(codes, place[soon])
+            fetch_row(X, soon)
         if place[row] >= 0:
             shift_row(X[row], unit, origin, values)
             round_vector(values, in_bytes, codes, place[row])

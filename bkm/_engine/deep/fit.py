@@ -9,7 +9,13 @@ from scipy import sparse
 from bkm._engine.deep.breathing import Breather
 from bkm._engine.deep.codes import encode
 from bkm._engine.deep.precision import coding_for
-from bkm._engine.deep.schedule import AUTO_ROUNDS, USUAL_M
+from bkm._engine.deep.schedule import (
+    AUTO_ROUNDS,
+    ENOUGH_PER_CLUSTER,
+    ENOUGH_ROWS,
+    NEGLIGIBLE,
+    USUAL_M,
+)
 from bkm._engine.deep.solution import OutOfTimeError, Solution
 from bkm._engine.jit import Team, threads_for
 from bkm._engine.nearest import ExactSteps, nearest_labels
@@ -32,9 +38,11 @@ class Shuffled(NamedTuple):
         self.solution.start_over(nearest_labels(self.task.X, centers)[self.order])
 
 
-def shuffle(task: Task, k: int, rng: np.random.Generator, team: Team) -> Shuffled:
+def shuffle(
+    task: Task, k: int, rng: np.random.Generator, team: Team, most_rows: int | None = None
+) -> Shuffled:
     """Prepare for up to k clusters. Dense rows must have a coding for that many."""
-    order = rng.permutation(task.counted)
+    order = rng.permutation(task.counted)[:most_rows]
     weight = np.maximum(task.weight[order], 1e-30, dtype=np.float32)
     if sparse.issparse(task.X):
         X = without_empty_columns(task.X[order])[0]
@@ -54,9 +62,12 @@ def fit_deep(task: Task, starts: Starts, settings: Settings) -> tuple[np.ndarray
     with Team.for_brief_calls(threads_for(task.X)) as team:
         settings.limit(team)
         rng = np.random.default_rng(settings.seed)
-        rows = shuffle(task, settings.k, rng, team)
-        label = _search(rows, starts, settings, rng)
-        team.dismiss()
+        for most_rows in (_enough_rows(task, settings), None):
+            rows = shuffle(task, settings.k, rng, team, most_rows)
+            label = _search(rows, starts, settings, rng)
+            team.dismiss()
+            if most_rows is None or team.out_of_time or _stands_for_all(rows):
+                break
         iterations, converging = rows.solution.longest, settings.rounds != 0 or settings.tol == 0
         doubtful = rows.order[rows.solution.closest_calls(_DOUBTFUL)] if converging else None
         order = rows.order
@@ -66,6 +77,24 @@ def fit_deep(task: Task, starts: Starts, settings: Settings) -> tuple[np.ndarray
             solver = ExactSteps(task.X, task.weight.astype(np.float64), task.spherical, team)
             centers = solver.converge(centers, np.sort(doubtful))
     return centers, iterations
+
+
+def _enough_rows(task: Task, settings: Settings) -> int | None:
+    """The size of a sample whose means are as good as those of all rows, if that saves much."""
+    rows = max(ENOUGH_PER_CLUSTER * settings.k, ENOUGH_ROWS)
+    is_thorough = settings.rounds != 0 or settings.tol == 0 or settings.m > USUAL_M
+    return None if is_thorough or np.count_nonzero(task.weight) < 2 * rows else rows
+
+
+def _stands_for_all(rows: Shuffled) -> bool:
+    """Whether no row that the sample has missed can be far or heavy enough to matter."""
+    task, solution = rows.task, rows.solution
+    columns = task.X.shape[1]
+    if sparse.issparse(task.X):
+        columns = min(2 * int(np.diff(task.X.indptr).max()), columns)
+    error = unscaled(solution.error(), rows.exponent - task.exponent)
+    farthest = 2.0 if task.spherical else columns * task.span * task.span
+    return farthest * float(task.weight.max()) < NEGLIGIBLE * error
 
 
 def exact_centers(

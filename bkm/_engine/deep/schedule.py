@@ -46,6 +46,9 @@ FIRST_ROWS, ROWS_TO_SEED = 480, 30
 GRACE = 1.0
 #: However few the clusters, breaths get rows with this many values in all, within these limits.
 SAMPLE_VALUES, SAMPLE_ROWS = 8_000_000, (10_000, 30_000)
+#: Means of so many rows cost a 3,000th of the error. Further rows are only labelled, if the
+#: farthest possible row would add no more than this share to the sample's error.
+ENOUGH_PER_CLUSTER, ENOUGH_ROWS, NEGLIGIBLE = 3000, 500_000, 1e-3
 
 #: The first depth of shallow breaths: after deep ones, and from given centres.
 SHALLOW, FROM_GIVEN = 0.08, 0.4

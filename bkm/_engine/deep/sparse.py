@@ -9,7 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bkm._engine.deep.shortlists import Clusters
-from bkm._engine.jit import LANES, aligned, converted, filled, inlined, load, prefetch, store
+from bkm._engine.jit import (
+    LANES,
+    aligned,
+    converted,
+    filled,
+    inlined,
+    kernel,
+    load,
+    prefetch,
+    store,
+)
 
 
 class SparseRows(NamedTuple):
@@ -31,11 +41,20 @@ class SparseRows(NamedTuple):
         return self.sums[:, :k], self.sum_norm[:k]
 
     def vacate(self, slots: np.ndarray) -> None:
-        self.sums[:, slots] = self.sum_norm[slots] = 0
+        self.relocate(slots, slots)
 
     def relocate(self, source: np.ndarray, target: np.ndarray) -> None:
-        self.sums[:, target], self.sum_norm[target] = self.sums[:, source], self.sum_norm[source]
-        self.vacate(source)
+        for sums in (self.sums, self.sum_norm[None]):
+            _relocate(sums, source.astype(np.int64), target.astype(np.int64))
+
+
+@kernel
+def _relocate(sums: np.ndarray, source: np.ndarray, target: np.ndarray) -> None:
+    """NumPy would go through the whole array once for each slot."""
+    for column in range(len(sums)):
+        for i in range(len(source)):
+            sums[column, target[i]] = sums[column, source[i]]
+            sums[column, source[i]] = 0
 
 
 def sparse_rows(X: Any, slots: int, at_once: int) -> SparseRows:

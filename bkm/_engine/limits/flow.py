@@ -10,7 +10,7 @@ the hub has the upper limit as its quota, and a cheaper one the lower limit.
 Rows of weight 1 stay whole. Of other rows, a few end up split between clusters.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -219,7 +219,8 @@ def _shortest_paths(graph: Graph, low: float, high: float, rounding: float) -> i
     nodes, edges, moves, visits = graph.nodes, graph.edges, graph.moves, graph.visits
     price, distance, hub, none = graph.price, graph.distance, len(nodes) - 1, np.int64(NONE)
     graph.counts[_VISITS] = steps = sinks = 0
-    queue, excess, length = none, 0.0, 0.0
+    queue: Any = none
+    excess = length = 0.0
     for node in range(len(nodes)):
         if nodes[node]["excess"] > rounding:
             queue = _reach(graph, queue, node, 0.0, none, none)

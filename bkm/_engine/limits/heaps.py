@@ -1,5 +1,7 @@
 """Pairing heaps, many to an array of records. A heap is known by the index of its root."""
 
+from typing import Any
+
 import numpy as np
 
 from bkm._engine.jit import inlined, subroutine
@@ -39,8 +41,8 @@ def pop(items: np.ndarray, root: int) -> int:
             waiting = np.int64(items[partner]["sibling"])
             pair = _meld(items, pair, partner)
         items[pair]["sibling"], pairs = pairs, pair
-    root = np.int64(NONE)
+    melded: Any = np.int64(NONE)
     while pairs != NONE:
         pair, pairs = pairs, np.int64(items[pairs]["sibling"])
-        root = _meld(items, root, pair)
-    return root
+        melded = _meld(items, melded, pair)
+    return melded

@@ -54,7 +54,8 @@ class Solution:
         self.centers = centers.astype(problem.rows.dtype)
         n, k = len(problem.weight), len(centers)
         self.lists = Shortlists.around(0, n, min(SLOTS, k))
-        self.size, self.sums = np.zeros(k), np.zeros(centers.shape)
+        self.size: np.ndarray = np.zeros(k)
+        self.sums = np.zeros(centers.shape)
         self.error, self.iterations = math.inf, 0
         #: Rows that another cluster would cost this much more take no part in the next flow.
         self.reach = math.inf

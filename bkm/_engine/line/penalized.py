@@ -12,6 +12,7 @@ cancels, as it does in differences of prefix sums.
 """
 
 import time
+from typing import Any
 
 import numpy as np
 
@@ -129,13 +130,14 @@ def _best_head(
     heads: np.ndarray, low: int, high: int, distance: float, inverse_weight: float
 ) -> tuple[int, float]:
     """Which of the heads `low..high` costs least with that tail, and how much."""
-    best, least = np.uint64(low), np.inf
+    best: Any = np.uint64(low)
+    least = np.inf
     for head in range(np.uint64(low), np.uint64(high + 1)):  # Unsigned, so none is wrapped round.
         apart = heads[head, _DISTANCE] + distance
         cost = heads[head, _SSE] + apart * apart / (heads[head, _INVERSE_WEIGHT] + inverse_weight)
         best = head if cost < least else best
         least = min(least, cost)
-    return np.int64(best), least
+    return int(np.int64(best)), least
 
 
 @kernel

@@ -37,13 +37,13 @@ def is_long(X: Any) -> bool:
     """Whether even labelling should go piece by piece."""
     if type(X) is np.ndarray:  # Most calls, and some last only microseconds.
         return X.ndim == 2 and len(X) > _LONG
-    shape = getattr(X, "shape", ()) if not is_dask(X) else ()
+    shape: Any = getattr(X, "shape", ()) if not is_dask(X) else ()
     return is_out_of_core(X) or (len(shape) == 2 and shape[0] > _LONG)
 
 
 def layout_of(X: Any) -> Layout | None:
     """None unless X has rows and columns that can be counted and sliced without reading it."""
-    shape = getattr(X, "shape", ())
+    shape: Any = getattr(X, "shape", ())
     if len(shape) != 2 or not (shape[0] and shape[1]):
         return None
     if sparse.issparse(X):
@@ -90,7 +90,8 @@ def _cuts(X: Any, row_bytes: float, max_memory: int) -> list[int]:
     if sparse.issparse(X) and X.format == "csr" and X.nnz:
         # Some rows are far fuller than the mean.
         step = max(int(2 * rows * X.nnz / n), 1)
-        cuts |= {*np.searchsorted(X.indptr, np.arange(step, X.nnz, step, X.indptr.dtype)).tolist()}
+        marks = np.arange(step, X.nnz, step, dtype=X.indptr.dtype)
+        cuts |= {*np.searchsorted(X.indptr, marks).tolist()}
     return sorted(cuts)
 
 

@@ -128,7 +128,9 @@ class Budget(NamedTuple):
         """The most rows for a sample. It must be enough for the clusters, or hold all `rows`."""
         k = self.settings.k
         sizes = range(1, max(_MOST_PER_CLUSTER * k, _MOST_AT_LEAST) + 1)
-        size = bisect.bisect_right(sizes, self.max_memory, key=lambda n: self._need(layout, n))
+        size = bisect.bisect_right(
+            sizes, float(self.max_memory), key=lambda n: self._need(layout, n)
+        )
         least = _LEAST_PER_CLUSTER * k
         if size >= (least if rows is None else min(least, rows)):
             return size
@@ -142,7 +144,7 @@ class Budget(NamedTuple):
             held = 3 * layout.sample_bytes(rows) + 6 * layout.sample_bytes(means)
             return held + self.working_bytes(layout, rows, copying=True)
 
-        size = bisect.bisect_right(range(1, wanted + 1), self.max_memory, key=need)
+        size = bisect.bisect_right(range(1, wanted + 1), float(self.max_memory), key=need)
         if size < (least := _LEAST_MEANS * self.settings.k):
             raise self._too_little(layout, lambda _: need(least))
         return size

@@ -65,7 +65,7 @@ class Chunks:
         pieces, shared = self._pieces, _shared(question)
         if not pieces:
             raise ValueError("There are no rows to cluster.")
-        totals = self._totals or [None] * len(pieces)
+        totals: list[Any] = self._totals or [None] * len(pieces)
         step = dask.delayed(_tally)
         tallies = [step(*piece, total, shared) for piece, total in zip(pieces, totals, strict=True)]
         return _reduced(functools.partial(combined, question.most_strays), tallies).compute()

@@ -18,7 +18,7 @@ from bkm._engine.task import Settings
 
 _PASSES = 2
 #: A pass that saves less than this share of the error is the last.
-_WORTHWHILE = 5e-4
+_WORTHWHILE = 2e-3
 #: A stray's error is this many times the largest among so many rows of the sample.
 _FAR, _PROBED = 4, 2048
 #: Strays take at most this share of the sample's size, and matter from this share of the error.
