@@ -248,7 +248,7 @@ def _shortest_paths(graph: Graph, low: float, high: float, rounding: float) -> i
                 way["moves"] = move = pop(moves, move)
                 way["key"] = np.inf if move == NONE else moves[move]["key"]
         first = 0 if node == hub else hub
-        for head in range(first, hub + (node != hub)):
+        for head in range(first, hub + (node != hub)):  # type: ignore[assignment]
             is_open = nodes[head]["quota"] > low if node == hub else nodes[node]["quota"] < high
             further = max(base + price[head], so_far)
             if is_open and further < distance[head]:
