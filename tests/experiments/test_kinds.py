@@ -24,6 +24,15 @@ def solve(X, k, seed, size_min=None, size_max=None):
     X *= 0
     return centers, np.arange(X.shape[0]) % k
 """
+KERNELS = """
+import warnings
+import faiss
+from threadpoolctl import threadpool_info
+
+def solve(X, k, seed):
+    warnings.warn(" ".join(filter(None, (pool.get("architecture") for pool in threadpool_info()))))
+    return X[:k].copy()
+"""
 
 
 @pytest.fixture
@@ -70,6 +79,16 @@ def test_both_interpreters_get_the_problem_in_its_form(bench, data, options, exp
     assert bench.run(*data, *options) == 0
     assert seen(bench) == {"here": expected, "there": expected}
     assert bench.runs()[["sse", measure]].nunique().tolist() == [1, 1]
+
+
+def test_faiss_multiplies_with_the_kernels_that_numpy_has_chosen(bench, data, monkeypatch):
+    pytest.importorskip("faiss")
+    monkeypatch.delenv("OPENBLAS_CORETYPE", raising=False)
+    (bench.folder / "kernels.py").write_text(KERNELS)
+    bench.set_lineup(kernels="kernels:solve")
+    assert bench.run(*data) == 0
+    kernels = set(seen(bench)["kernels"].split())
+    assert len(kernels) == 1 or not kernels & {"Haswell", "Zen", "SkylakeX"}
 
 
 def test_limits_that_cannot_be_met_are_refused_with_those_that_can(bench, data, capsys):
