@@ -4,7 +4,6 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.spatial.distance import cdist
 
-from reports.figures.illustrations import errors_and_utilities
 from reports.figures.picture import ORANGE, Picture
 from reports.manual.scenes import K, draw_scene
 from reports.manual.steps import Step, least_useful, lloyd
@@ -19,7 +18,9 @@ def deep_breath(X: np.ndarray) -> Picture:
 
 
 def _split(X: np.ndarray, centers: np.ndarray, count: int) -> np.ndarray:
-    parents = np.argsort(-errors_and_utilities(X, centers)[0].round(9), kind="stable")[:count]
+    distances = cdist(X, centers, "sqeuclidean")
+    errors = np.bincount(distances.argmin(axis=1), distances.min(axis=1), len(centers))
+    parents = np.argsort(-errors.round(9), kind="stable")[:count]
     return lloyd(X, np.vstack([centers, centers[parents] + (0.01, 0.003)]))[-1]
 
 
