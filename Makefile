@@ -59,7 +59,7 @@ help:
 	@echo "make test       run the tests [PYTEST_ARGS='-n 2']"
 	@echo "make test-bare  the same, without installing any optional package"
 	@echo "make lint       run ruff and mypy"
-	@echo "make bench      measure start-up, predict, memory and reading"
+	@echo "make bench      measure start-up, predict, memory, large data and more"
 
 # The sweep over the depth m comes first, so that the main report can draw it.
 # The dry run refuses a missing program or a bad option before any of that.

@@ -2,6 +2,7 @@
 
 import json
 import platform
+import re
 import runpy
 import subprocess
 from contextlib import suppress
@@ -60,12 +61,20 @@ def environment(
 @cache
 def cpu_name() -> str:
     with suppress(OSError):
-        for line in Path("/proc/cpuinfo").read_text().splitlines():
-            if line.startswith("model name"):
-                return line.partition(":")[2].strip()
+        if name := name_in_cpuinfo(Path("/proc/cpuinfo").read_text()):
+            return name
     if platform.system() == "Darwin":
         return _output("sysctl", "-n", "machdep.cpu.brand_string")
     return platform.processor() or platform.machine()
+
+
+def name_in_cpuinfo(text: str) -> str:
+    """Virtual machines give one name to many generations. The generation is then added to it."""
+    fields = dict(re.findall(r"^(model name|cpu family|model)\s*: *(.*\S)", text, re.MULTILINE))
+    name = fields.get("model name", "")
+    if len(fields) < 3 or re.search(r"\d{3}", name):
+        return name
+    return f"{name} family {fields['cpu family']} model {fields['model']}"
 
 
 @cache

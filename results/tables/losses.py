@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from results.analysis import paper
+from results.analysis.estimates import across_machines
 from results.analysis.field import SAME, Field
 from results.analysis.titles import FROM_GREEDY, algorithm_title, group_title, split_budget
 from results.tables.ranking import gap_text
@@ -50,9 +51,11 @@ def duel_sentence(field: Field, rival: str, group: str) -> str:
         standing = "ahead of"
     elif ranks.at[rival, "last"] < ranks.at[ours, "first"]:
         standing = "behind"
+    is_mixed = across_machines(field.samples[ours], field.samples[rival]).any()
     return (
         f"{algorithm_title(ours)} is {standing} {algorithm_title(rival)}, in "
-        f"{times_text(100 * _typical(duel['time']))}% of its time. Our mean SSE is lower on "
+        f"{times_text(100 * _typical(duel['time']))}% of its time"
+        f"{', though timed on another machine' if is_mixed else ''}. Our mean SSE is lower on "
         f"{lower} of the {len(duel)} problems, within sampling error on {tied} and higher on "
         f"{higher}."
     )
