@@ -63,6 +63,15 @@ def test_sorted_batches_end_near_the_whole_fit(form, metric, weighted):
     assert model.inertia_ == pytest.approx(table.min(axis=1) @ last)
 
 
+@pytest.mark.parametrize("metric", ["euclidean", "cosine"])
+def test_the_last_of_many_topics_gets_its_cluster(metric):
+    """Each earlier topic fitted as badly when it arrived, which must not make this seem usual."""
+    truth = np.arange(len(X)) // 750
+    for seed in range(10):
+        model = streamed(BKMeans(12, metric=metric, random_state=seed), X)
+        assert adjusted_rand_score(truth, model.predict(X)) > 0.99
+
+
 def test_sorted_digits_beat_mini_batch():
     digits = load_digits()
     data = digits.data[np.argsort(digits.target, kind="stable")]

@@ -75,7 +75,7 @@ def test_a_fit_keeps_to_its_memory_and_loses_little(form, metric, weighted):
     data = {
         "wide": lambda: X,
         "narrow": lambda: topics(len(X), 3, spread=0.2, dtype=np.float64),
-        "tight": lambda: topics(len(X), 32, spread=1e-3),
+        "tight": lambda: topics(len(X), 32, count=10, spread=1e-3),
         "bytes": lambda: np.clip(X * 20, -127, 127).astype(np.int8),
         "sparse": lambda: texts(len(X), 250),
     }[form]()

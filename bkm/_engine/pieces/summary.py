@@ -39,7 +39,7 @@ class Summary(NamedTuple):
     spherical: bool
     seed: int  #: of the next breath
     weight: float  #: up to the last breath
-    error: float  #: up to the last breath, of each row as it was first labelled
+    error: float  #: of those rows, after that breath
     new_weight: float = 0.0
     new_error: float = 0.0
 
@@ -151,16 +151,18 @@ class Learner:
         # On the sphere, a mean of rows that disagree pulls less.
         pull = weight * _lengths(X) if self._metric.spherical else weight
         centers, iterations = self._searched(X, pull, start, summary.seed)
-        labels = self._metric.labels(X, centers)
+        before, errors_before = self._metric.labels_and_errors(X, start)
+        labels, errors = self._metric.labels_and_errors(X, centers)
+        # The rows' scatter about their means is not kept, but cancels in the difference.
+        saved = float((pull * (errors_before - errors)).sum())
         # Only rows that have been given a number can lose it.
         old = slice(len(weight) - len(summary.parts[-1][1]))
-        before = self._metric.labels(X[old], start)
-        order = matching(before, labels[old], weight[old], start, centers)
+        order = matching(before[old], labels[old], weight[old], start, centers)
         summary = self._shrunk(summary, X, weight, labels)._replace(
             mass=np.bincount(labels, pull, len(centers))[order],
             seed=summary.seed + 1,
             weight=summary.weight + summary.new_weight,
-            error=summary.error + summary.new_error,
+            error=max(summary.error + summary.new_error - saved, 0.0),
             new_weight=0.0,
             new_error=0.0,
         )
