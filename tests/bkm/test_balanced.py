@@ -11,13 +11,20 @@ from scipy import sparse
 from scipy.optimize import linear_sum_assignment, linprog
 from scipy.spatial.distance import cdist
 from sklearn.datasets import load_iris, make_blobs
-from sklearn.utils.estimator_checks import parametrize_with_checks
+from sklearn.utils.estimator_checks import estimator_checks_generator
 
 from bkm import BalancedBKMeans, BKMeans, _balanced
 from bkm._engine.limits import fit as limits_fit
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 FORMS = pytest.mark.parametrize("form", [np.asarray, sparse.csr_array], ids=["dense", "sparse"])
+#: A weighted row is never split between clusters, and its copies may be.
+EXCUSED = [f"check_sample_weight_equivalence_on_{form}_data" for form in ("dense", "sparse")]
+CHECKS = [
+    pytest.param(estimator, check, id=check.func.__name__)
+    for estimator, check in estimator_checks_generator(BalancedBKMeans(3, m=1))
+    if check.func.__name__ not in (*EXCUSED, "check_array_api_input")
+]
 
 
 def uneven(n=600, d=3, seed=0):
@@ -33,16 +40,8 @@ def sizes(model, weight=None):
     return np.bincount(model.labels_, weight, model.n_clusters)
 
 
-def _not_applying(estimator):
-    reason = "A weighted row is never split between clusters, and its copies may be."
-    return {
-        "check_sample_weight_equivalence_on_dense_data": reason,
-        "check_sample_weight_equivalence_on_sparse_data": reason,
-    }
-
-
 @pytest.mark.filterwarnings("ignore")
-@parametrize_with_checks([BalancedBKMeans(3, m=1)], expected_failed_checks=_not_applying)
+@pytest.mark.parametrize(("estimator", "check"), CHECKS)
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
 

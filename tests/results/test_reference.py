@@ -92,6 +92,8 @@ def test_a_fresh_run_is_set_against_stored_results_but_judged_on_its_own(tmp_pat
     for name in ("fair-start", "plus-fair-start", "originals-sse", "originals-cpu"):
         assert "stored results" in fresh.tables[name].title
         assert "stored results" not in stored.tables[name].title
-    assert "stored" in str(fresh.tables["claims"].title) + str(fresh.tables["claims"].cells.columns)
+    headings = fresh.tables["claims"].headings
+    assert ("verdict", "your run") in headings
+    assert ("all from k-means++", "your run and our stored runs") in headings
     speed = [next(c for c in report.claims if "55.6%" in c.statement) for report in (fresh, stored)]
     assert [claim.verdict for claim in speed] == ["not testable", "holds"]
