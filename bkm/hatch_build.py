@@ -15,7 +15,7 @@ from typing import Any
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 _PACKAGE = Path(__file__).resolve().parent
-_FOR_COMPILING = {"numba", "numpy", "scikit-learn", "scipy"}
+_FOR_COMPILING = {"numba", "numpy", "pandas", "scikit-learn", "scipy"}
 
 #: Runs in the staged copy. A cache that the builder has chosen is reused, and filled.
 _COMPILE = """
