@@ -1,6 +1,7 @@
 """One fit of a million rows into 65,536 clusters: its time, its memory, and how soon it stops."""
 
 import _thread
+import signal
 import threading
 import time
 import tracemalloc
@@ -53,10 +54,12 @@ def _whole(X: np.ndarray, k: int) -> Run:
 
 def _interrupted(X: np.ndarray, k: int, after: float) -> Run:
     start, timer = time.perf_counter(), threading.Timer(after, _thread.interrupt_main)
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)  # Background jobs ignore it.
     with suppress(KeyboardInterrupt):
         timer.start()
-        while True:
-            BKMeans(k, random_state=0).fit(X)
+        BKMeans(k, random_state=0).fit(X)
+        timer.join()  # Should the fit be over first.
+    signal.signal(signal.SIGINT, handler)
     return {"late": round(time.perf_counter() - start - after, 3)}
 
 
