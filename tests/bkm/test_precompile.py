@@ -30,7 +30,11 @@ OPTIONS = (
 
 def kernels():
     for module in pkgutil.walk_packages(bkm._engine.__path__, "bkm._engine."):
-        importlib.import_module(module.name)
+        try:
+            importlib.import_module(module.name)
+        except ModuleNotFoundError as error:
+            if error.name != "dask":  # It is optional.
+                raise
     return [
         found
         for found in gc.get_objects()

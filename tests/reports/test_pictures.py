@@ -22,7 +22,8 @@ def test_the_steps_shown_end_where_the_estimator_does():
 
 def test_the_command_draws_the_pictures(tmp_path):
     assert main([str(tmp_path)]) == 0
-    names = {"breathing.gif", "breath.png", "error-utility.png", "close-neighbors.png"}
+    stills = ("breath", "deep-breath", "error-utility", "close-neighbors")
+    names = {"breathing.gif", *(f"{name}.png" for name in stills)}
     assert {path.name for path in tmp_path.iterdir()} == names
     with Image.open(tmp_path / "breathing.gif") as animation:
         first = np.array(animation.convert("RGB"))
