@@ -12,7 +12,7 @@ _STARTS = {
     "k-means++ on a sample": ("mini-batch",),
     _RANDOM: (
         *("hartigan-wong", "genetic", "random-swap", "tabu-search", "split-and-merge", "lbg-u"),
-        *("macqueen-second", "macqueen-online", "faiss", "superkmeans", "hg-means"),
+        *("macqueen-second", "macqueen-online", "faiss", "superkmeans", "e-means", "hg-means"),
     ),
     "a random partition": ("forgy",),
     "the first k rows": ("macqueen-first",),

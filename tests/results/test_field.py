@@ -10,6 +10,8 @@ from results.analysis.best_known import best_known, published
 from results.analysis.field import Field
 from results.analysis.regression import compare_with_reference
 from results.analysis.rows import MEAN
+from results.analysis.samples import Samples
+from results.analysis.starts import start_of
 from results.analysis.titles import algorithm_title, split_budget
 from results.store.reference import load_reference
 from results.tables.losses import duel_sentence, losses_list
@@ -136,6 +138,12 @@ def test_the_ranking_shows_the_start_and_the_median(tmp_path):
         "genetic algorithm": "random points, 8 times",
     }
     assert shown.loc["genetic algorithm", ["mean gap", "median gap"]].tolist() == ["102%", "2.00%"]
+
+
+@pytest.mark.parametrize("lineup", ["survey", "modern"])
+def test_every_method_of_our_own_rankings_has_a_known_start(lineup):
+    samples = Samples(load_reference(lineup))
+    assert [name for name in samples.algorithms.index if not start_of(samples, name)] == []
 
 
 @pytest.mark.parametrize(
