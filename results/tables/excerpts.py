@@ -139,7 +139,9 @@ def _releases(experiment: Experiment) -> str:
         ", ".join(sorted(set(versions) - {""}))
         for versions in (experiment.releases(), experiment.algorithms["confirmed"])
     )
-    return made + f"; SSE confirmed by {confirmed}" * bool(confirmed)
+    is_confirmed = experiment.algorithms["confirmed"] != ""
+    share = f" for {is_confirmed.sum()} of {len(is_confirmed)} columns" * (not is_confirmed.all())
+    return made + f"; SSE confirmed by {confirmed}{share}" * bool(confirmed)
 
 
 def _verdict_line(report: Report) -> str:
